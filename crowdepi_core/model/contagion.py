@@ -128,16 +128,18 @@ def motion(
 def carry(old: Array, forward: Array, backward: Array, free: Flags, width: int, new: Array) -> None:
     """Equation (70) without its source: each cell keeps what does not leave, and gains what arrives."""
     one, row = np.uint64(1), np.uint64(width)
+    east, north, west, south = forward[0], forward[1], backward[0], backward[1]
     for part in range(len(old)):
+        before, after = old[part], new[part]
         for k in range(row, np.uint64(len(free)) - row):
-            leaves = max(forward[0, k], 0.0) - min(backward[0, k - one], 0.0)
-            leaves += max(forward[1, k], 0.0) - min(backward[1, k - row], 0.0)
-            people = max(1 - leaves, 0.0) * old[part, k]
-            people += max(forward[0, k - one], 0.0) * old[part, k - one]
-            people += max(forward[1, k - row], 0.0) * old[part, k - row]
-            people -= min(backward[0, k], 0.0) * old[part, k + one]
-            people -= min(backward[1, k], 0.0) * old[part, k + row]
-            new[part, k] = people * free[k] if people > NOBODY else 0.0
+            leaves = max(east[k], 0.0) - min(west[k - one], 0.0)
+            leaves += max(north[k], 0.0) - min(south[k - row], 0.0)
+            people = max(1 - leaves, 0.0) * before[k]
+            people += max(east[k - one], 0.0) * before[k - one]
+            people += max(north[k - row], 0.0) * before[k - row]
+            people -= min(west[k], 0.0) * before[k + one]
+            people -= min(south[k], 0.0) * before[k + row]
+            after[k] = people * free[k] * (people > NOBODY)
 
 
 @kernel(finite=True)

@@ -14,10 +14,10 @@ from ..place.doors import Boundary, Openings
 from ..place.layout import Flags
 from .eikonal import BLOCKED, Order, solve_again
 from .gates import Gates, admit, rivals
-from .passing import count_on_swaps, in_counterflow, opposition, swapping
+from .passing import count_on_swaps, in_counterflow, mean_opposition, opposition, swapping
 from .routes import has_moved, headings, route_ease
 from .solver import NOBODY, next_tick
-from .walking import decay, demand_and_supply
+from .walking import VACUUM, decay, demand_and_supply
 
 
 class Constants(NamedTuple):
@@ -43,7 +43,7 @@ class Constants(NamedTuple):
 
 
 class State(NamedTuple):
-    """What changes through a run: flat arrays, as in `layout`. All but the last three begin with an axis of groups."""
+    """What changes through a run: flat arrays, as in `layout`. All but the last four begin with an axis of groups."""
 
     walking: Array
     resting: Array
@@ -57,6 +57,7 @@ class State(NamedTuple):
     flux: Array  # (groups, 2, cells): people/m/s through the x and y faces, but for those who come in
     gone: Array  # (groups, exits): the people who have left
     supply: Array  # people/m/s, for all groups together
+    mix: Array  # how much counterflow there is, from 0 to 1; empty unless groups pass each other
     inflow: Array  # people/m/s in through each face of `ways_in`
     entered: Array  # the people who have come in through each
 
@@ -84,7 +85,8 @@ def take_stock(s: State, c: Constants) -> None:
                 s.share[g, k] = s.walking[g, k] / max(walking[k], NOBODY)
     if c.passing:
         opposed = opposition(s.share, s.mu)
-        steepness = in_counterflow(c.steepness, s.share, opposed, c.counterflow)
+        mean_opposition(s.share, opposed, s.mix)
+        steepness = in_counterflow(c.steepness, s.mix, c.counterflow)
     demand, supply = np.empty(len(walking)), s.supply
     for k in range(len(walking)):
         demand[k], supply[k] = demand_and_supply(walking[k], resting[k], steepness[k], c.u_max)
@@ -97,11 +99,28 @@ def take_stock(s: State, c: Constants) -> None:
 
 
 @kernel(finite=True)
+def mean_velocity(s: State, u_max: float) -> Array:
+    """(v, u) over everyone in a cell: speed times mu for each group's walkers, and 0 for those who rest."""
+    walking, resting = total(s.walking), total(s.resting)
+    velocity = np.zeros((2, len(walking)))
+    v, u = velocity[0], velocity[1]
+    for g in range(len(s.walking)):
+        own, slowing, mu_x, mu_y = s.walking[g], s.slowing[g], s.mu[g, 0], s.mu[g, 1]
+        for k in range(len(walking)):
+            everyone = walking[k] + resting[k]
+            share = own[k] / everyone if everyone > VACUUM else 0.0
+            speed = u_max * decay(slowing[k])
+            v[k] += share * speed * mu_x[k]
+            u[k] += share * speed * mu_y[k]
+    return velocity
+
+
+@kernel(finite=True)
 def plan_routes(s: State, c: Constants) -> int:
     """Each group whose costs have moved solves its Eikonal equation, and heads down its potential. Return how many."""
     plans, crossing, phi = 0, np.empty(len(c.free)), np.empty(len(c.free))
     for g in range(len(s.walking)):
-        ease = route_ease(s.slowing[g], c.theta, c.free, c.width)
+        ease = route_ease(s.slowing[g], c.theta, c.free, s.mix, c.width)
         if has_moved(ease, s.planned[g], c.tolerance):
             for k in range(len(ease)):
                 s.planned[g, k] = ease[k]

@@ -16,9 +16,9 @@ from ..place.doorways import extra_room
 from ..place.obstacles import room
 from ..place.venue import Venue
 from .eikonal import exit_sides
-from .godunov import Constants, State, advance, plan_routes, take_stock
+from .godunov import Constants, State, advance, mean_velocity, plan_routes, take_stock
 from .solver import Solver, Start, Velocity
-from .walking import FLATTEST, VACUUM, Model
+from .walking import FLATTEST, Model
 
 STEADY = 3  # on FINE cells, a long corridor does not flicker with steps of h / (STEADY theta u_max)
 FINE = 0.25  # m
@@ -106,6 +106,7 @@ class HughesSolver(Solver):
             flux=self.mass_flux,
             gone=np.zeros((groups, len(venue.exits))),
             supply=np.zeros(cells),
+            mix=np.zeros(cells if self.constants.passing else 0),
             inflow=np.zeros(len(self.joins)),
             entered=np.zeros(len(self.joins)),
         )
@@ -116,13 +117,10 @@ class HughesSolver(Solver):
     def longest_step(self) -> float:
         """The more people mind a crowd, the sooner they overfill the lane that they turn to, and the lanes flicker.
 
-        That sidestepping acts like diffusion, so the step goes with h². In one-way traffic it levels off on fine cells.
-        Counterflow breaks into streaks sooner, so its step is lengthened only on cells twice as coarse.
+        That sidestepping acts like diffusion, so the step goes with h², until it levels off on fine cells.
         """
         h = self.venue.grid.h
-        one_way = len({group.to for group in self.groups}) == 1
-        coarseness = max(h / FINE, 1) if one_way else min(h / FINE, max(h / FINE / 2, 1))
-        return h * coarseness / (self.params.u_max * max(2, STEADY * self.theta))
+        return h * max(h / FINE, 1) / (self.params.u_max * max(2, STEADY * self.theta))
 
     def _rest(self, start: Start) -> None:
         """Seat the groups that have a start rate."""
@@ -167,11 +165,7 @@ class HughesSolver(Solver):
         return advance(self.state, self.venue.boundary, self.gates, self.constants, self.t, stop, once)
 
     def velocity(self) -> Array:
-        """The mean over everyone in a cell: speed times mu for each group's walkers, and 0 for those who rest."""
-        everyone = (self.walking + self.resting).sum(axis=0)
-        walkers = np.divide(self.walking, everyone, out=np.zeros_like(self.walking), where=everyone > VACUUM)
-        speed = self.params.u_max * np.exp(-self.state.slowing)
-        return np.einsum("gk,gak->ak", walkers * speed, self.state.mu)
+        return mean_velocity(self.state, self.constants.u_max)
 
     def inflow(self) -> Array:
         return self.state.inflow

@@ -36,28 +36,35 @@ def opposition(share: Array, mu: Array) -> Array:
 
 
 @kernel(finite=True)
-def in_counterflow(steepness: Array, share: Array, opposed: Array, counterflow: float) -> Array:
-    """The speed law's steepness, once counterflow has taken up room: up to the share 1 - `counterflow` of it.
+def mean_opposition(share: Array, opposed: Array, mix: Array) -> None:
+    """The `mix`: the mean opposition of a cell's walkers, which all its groups feel alike.
 
-    All groups in a cell feel its mean opposition, the mix. If each felt its own, they would part into lanes as fine as
-    the cells, and the result would depend on the grid.
+    If each felt its own, they would part into lanes as fine as the cells, and the result would depend on the grid.
     """
-    mix = np.zeros(len(steepness))
+    for k in range(len(mix)):
+        mix[k] = 0.0
     for g in range(len(share)):
         for k in range(len(mix)):
             mix[k] += share[g, k] * opposed[g, k]
+
+
+@kernel(finite=True)
+def in_counterflow(steepness: Array, mix: Array, counterflow: float) -> Array:
+    """The speed law's steepness, once counterflow has taken up room: up to the share 1 - `counterflow` of it."""
+    steeper = np.empty(len(mix))
     for k in range(len(mix)):
-        mix[k] = steepness[k] / (1 - (1 - counterflow) * mix[k]) ** 2
-    return mix
+        steeper[k] = steepness[k] / (1 - (1 - counterflow) * mix[k]) ** 2
+    return steeper
 
 
 @kernel(finite=True)
 def count_on_swaps(opposed: Array, demand: Array, supply: Array, slowing: Array) -> None:
     """Lower a group's slowing in the jams that swaps would take it through, or else groups dodge until they lock."""
-    for k in range(len(slowing)):
-        swapped = min(opposed[k], 1.0) * demand[k]
-        if swapped > supply[k]:
-            slowing[k] = max(slowing[k] - math.log(swapped / supply[k]), 0.0)
+    gain = np.empty(len(slowing))
+    for k in range(len(gain)):
+        gain[k] = min(opposed[k], 1.0) * demand[k] / max(supply[k], 1e-200)
+    for k in np.flatnonzero(gain > 1):  # in one loop, the compiler would take every cell's logarithm
+        slowing[k] = max(slowing[k] - math.log(gain[k]), 0.0)
 
 
 @kernel(finite=True)

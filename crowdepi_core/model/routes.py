@@ -11,30 +11,37 @@ from .eikonal import EAST, FAR, NORTH, SOUTH, WEST
 from .walking import decay
 
 DEAREST = 10.0  # the logarithm of the largest cost of a route, against that of empty floor
+FURTHER_BLURS = 4  # pairs of them, in counterflow
 
 
 @kernel(finite=True)
-def blur(field: Array, free: Flags, width: int, blurred: Array) -> None:
-    """Each cell takes an eighth of its value from each walkable neighbour."""
+def blur(field: Array, heed: Flags | Array, part: float, width: int, blurred: Array) -> None:
+    """Each cell takes this `part` of its value from each neighbour, times that neighbour's `heed`, from 0 to 1."""
     one, row = np.uint64(1), np.uint64(width)
     for k in range(row, np.uint64(len(field)) - row):
-        along_x = free[k - one] * (field[k - one] - field[k]) + free[k + one] * (field[k + one] - field[k])
-        along_y = free[k - row] * (field[k - row] - field[k]) + free[k + row] * (field[k + row] - field[k])
-        blurred[k] = field[k] + (along_x + along_y) / 8
+        along_x = heed[k - one] * (field[k - one] - field[k]) + heed[k + one] * (field[k + one] - field[k])
+        along_y = heed[k - row] * (field[k - row] - field[k]) + heed[k + row] * (field[k + row] - field[k])
+        blurred[k] = field[k] + part * (along_x + along_y)
 
 
 @kernel(finite=True)
-def route_ease(slowing: Array, theta: float, free: Flags, width: int) -> Array:
+def route_ease(slowing: Array, theta: float, free: Flags, mix: Array, width: int) -> Array:
     """(V / u_max)^theta, the inverse of a route's cost, from `slowing` = log(u_max / V).
 
     People who all avoid a dense lane overfill the next one, and the lanes then flicker from step to step. So the cost
     is blurred over about a cell, which hides single lanes from it and vanishes as the cells shrink.
+
+    In counterflow a lane's cost also follows the shares of the groups in it, and streaks would grow out of rounding
+    and choke the flow. So there the cost is blurred over about two cells, in proportion to the `mix`, if there is one.
     """
     ease, halfway = np.empty(len(slowing)), np.zeros(len(slowing))
     for k in range(len(ease)):
         ease[k] = min(theta * slowing[k], DEAREST)
-    blur(ease, free, width, halfway)
-    blur(halfway, free, width, ease)
+    blur(ease, free, 1 / 8, width, halfway)
+    blur(halfway, free, 1 / 8, width, ease)
+    for _ in range(FURTHER_BLURS if len(mix) else 0):
+        blur(ease, mix, 1 / 5, width, halfway)
+        blur(halfway, mix, 1 / 5, width, ease)
     for k in range(len(ease)):
         ease[k] = decay(ease[k] * free[k])
     return ease
