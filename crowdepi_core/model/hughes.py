@@ -3,7 +3,6 @@
 Here are its parameters and the setting up of a run. The scheme is in `godunov.py`.
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -11,9 +10,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from ..place.doors import BODY, Openings
-from ..place.doorways import extra_room
-from ..place.obstacles import room
+from ..place.room import room_in, warn_of_narrow_gaps
 from ..place.venue import Venue
 from .eikonal import exit_sides
 from .godunov import Constants, State, advance, mean_velocity, plan_routes, take_stock
@@ -88,7 +85,7 @@ class HughesSolver(Solver):
         venue = start.venue
         self.theta = params.theta
         super().__init__(params, start)
-        _warn_of_slits(venue)
+        warn_of_narrow_gaps(venue)
         self._rest(start)
         self.constants = self._constants(params)
         groups, cells = self.walking.shape
@@ -140,7 +137,7 @@ class HughesSolver(Solver):
         bound_for = np.array([np.isin(exits, group.to or exits) for group in self.groups])
         faces = np.arange(len(venue.faces.cell))
         open_to = [np.isin(faces, ways_out.boundary[own[ways_out.door]]) for own in bound_for]
-        cells = _room(venue, ways_out, params.widening)
+        cells = room_in(venue, ways_out, params.widening)
         return Constants(
             u_max=params.u_max,
             theta=params.theta,
@@ -172,25 +169,3 @@ class HughesSolver(Solver):
 
     def head_counts(self) -> tuple[float, Array]:
         return self.state.entered.sum(), self.state.gone
-
-
-def _room(venue: Venue, ways_out: Openings, widening: float) -> Array:
-    """The floor that each cell of a flat array stands for, in cells: about 1, and more in and around a doorway."""
-    cell = venue.faces.cell
-    at_a_door = np.isin(cell, [*cell[ways_out.boundary], *cell[venue.boundary.entrance >= 0]])
-    cells = room(venue.layout, venue.faces, venue.setback, venue.slant, wall=~at_a_door)
-    doors = [*venue.exits, *(entrance.segment for entrance in venue.entrances)]
-    venue.layout.crop(cells)[:] *= extra_room(venue.doorways, doors, venue.grid, widening)
-    return cells
-
-
-def _warn_of_slits(venue: Venue) -> None:
-    gaps = venue.doorways.posts[venue.doorways.width < BODY - 1e-6].mean(axis=1)
-    slits = [f"exits[{number}]" for number in venue.doors.slits()]
-    slits += [f"the gap at ({x:.3g}, {y:.3g})" for x, y in gaps]
-    if slits:
-        warnings.warn(
-            f"{slits[0]} is narrower than a body ({BODY:g} m). Nobody could pass such a slit, but a density "
-            "can, in proportion to its width. Close it, or widen it.",
-            stacklevel=5,
-        )

@@ -152,7 +152,8 @@ def _initial_groups(venue: Venue, density0: Occupants) -> tuple[list[Group], Arr
         if group.to is not None:
             venue.check_destination(f"density0[{number}].to", group.to, densities[-1])
     if not groups:
-        everyone = _initial_density(venue, "density0", density0)
+        no_groups = isinstance(density0, list | tuple) and not density0
+        everyone = _initial_density(venue, "density0", 0 if no_groups else density0)
         if everyone.any() or not venue.entrances:
             groups, densities = [Group(venue.layout.crop(everyone))], [everyone]
     groups = with_newcomers(groups, venue)

@@ -108,7 +108,7 @@ class Venue:
         """The gaps in the inner walls."""
         left, right, bottom, top = self.grid.extent
         floor = shapely.box(left, bottom, right, top) - self._solid
-        return find_doorways(floor, spacing=max(0.1, self.grid.h / 4))
+        return find_doorways(floor)
 
     @cached_property
     def _solid(self) -> BaseGeometry:

@@ -9,6 +9,7 @@ from playground_page import AIR, WALKING
 import crowdepi_core as ce
 from crowdepi_core.files.venue_file import read_venue
 from crowdepi_core.place.plan import lay_out
+from crowdepi_core.place.room import room_in
 
 PRESETS = {  # and the seconds for which each is compared
     "A door": 20,
@@ -127,6 +128,28 @@ def test_groups_entrances_and_air_in_a_drawn_room_are_the_packages_to_1_percent(
     for name, value in {"Mean wait": 4, "Ventilation": 9, "Ceiling": 2.2, "Emission": 900}.items():
         room.slide(name, value)
     assert_agreement(room, 10)
+
+
+def test_among_ragged_walls_the_doorways_are_the_packages(open_playground):
+    room, rng, widened = open_playground(), np.random.default_rng(0), []
+    for _ in range(12):
+        starts, steps = rng.uniform(1.5, 6.5, (7, 1, 2)), rng.uniform(-0.12, 0.12, (7, 1, 2))
+        points = (starts + steps * np.arange(25)[:, None]).reshape(-1, 2).clip(1, 7)
+        boxes = np.hstack([points - 0.15, points + 0.15]).tolist()
+        room.open(size=[8, 8], walls=boxes, crowds=[], exits=[[0, 3, 0, 5]])
+        venue, _ = room.venue()
+        theirs = venue.layout.crop(room_in(venue, venue.doors.ways_out(0.37), 0.37))[venue.walkable]
+        assert room.field("Playground.extraRoom(run.room, 0.37)")[venue.walkable] == pytest.approx(theirs)
+        widened.append(np.mean(theirs > 1))
+    assert np.mean(widened) > 0.2
+
+
+def test_a_jammed_two_way_corridor_on_fine_cells_is_the_packages_to_1_percent(open_playground):
+    room = open_playground()
+    west, east = [0, 0, 0, 4], [20, 0, 20, 4]
+    doors = {"exits": [[*east, 0], [*west, 1]], "entrances": [[*west, 0], [*east, 1]]}
+    room.open(size=[20, 4], crowds=[], settings={"arrivals": 4, "arriving": 60}, **doors)
+    assert_agreement(room, 40)
 
 
 @pytest.mark.parametrize("route", ["By air", "By contact", "Both"])

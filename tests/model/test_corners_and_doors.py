@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from shapely.affinity import rotate
+from shapely.affinity import rotate, scale
 
 import crowdepi_core as ce
 from crowdepi_core.place.plan import lay_out
@@ -46,9 +46,44 @@ def test_a_door_has_one_flow_as_an_exit_and_as_a_gap(h, span, depth):
     assert as_gaps([span], h, depth) == pytest.approx(as_exits([span], h), rel=0.05)
 
 
-@pytest.mark.parametrize("angle", [15, 30, 45])
-def test_and_on_a_slant(angle):
-    assert as_gaps([(2.5, 3.5)], 0.2, angle=angle) == pytest.approx(as_exits([(2.5, 3.5)], 0.2), rel=0.1)
+@pytest.mark.parametrize("seed", range(16))
+def test_and_at_any_slant_on_any_cells(seed):
+    rng = np.random.default_rng(seed)
+    h, start, depth, angle = rng.uniform([0.2, 2, 0.05, 0], [0.5, 2.5, 1.2, 90])
+    span = start, start + rng.uniform(max(0.6, 1.6 * h), 1.6)
+    assert as_gaps([span], h, depth, angle) == pytest.approx(as_exits([span], h), rel=0.1)
+
+
+def both_sides(wall):
+    return wall | scale(wall, -1, origin=(3, 0))
+
+
+@pytest.mark.parametrize(
+    "wall",
+    [
+        both_sides(shapely.LineString([(-1, -0.3), (2.2, -0.3)]).buffer(0.3)),
+        both_sides(shapely.Polygon([(-1, 0), (2, 0), (2.5, -0.5), (2.5, -0.7), (-1, -0.7)])),
+        both_sides(shapely.Polygon([(-1, 0), (2.45, 0), (2.5, -1), (-1, -1)])),
+        both_sides(shapely.box(-1, -1.8, 2.5, 0)),
+        shapely.box(-1, -0.2, 2.5, 0) | shapely.box(3.3, -1, 7, -0.8),
+    ],
+    ids=["round posts", "a funnel", "a taper", "a thick wall", "staggered walls"],
+)
+@pytest.mark.parametrize("h", [0.5, 0.25])
+def test_and_whatever_the_shape_of_a_gap_of_one_metre(wall, h):
+    venue = lay_out(shapely.box(0, -4, 6, 5) - wall, h, [door((0, -4), (6, -4))])
+    assert jammed_flow(venue) == pytest.approx(as_exits([(2.5, 3.5)], h), rel=0.05)
+
+
+@pytest.mark.parametrize("widths", [(4, 4), (3, 5)])
+def test_a_crossing_and_its_corners_are_no_doorways(widths):
+    floor = shapely.box(-9, 0, 9, widths[0]) | shapely.box(0, -9, widths[1], 9)
+    assert not lay_out(floor, 0.5).doorways.width.size
+
+
+def test_a_gap_that_the_cells_close_gets_a_warning():
+    with pytest.warns(UserWarning, match="0.6 m wide, but cells of 0.5 m close it"):
+        assert as_gaps([(2.5, 3.1)], 0.5, angle=45) == 0
 
 
 def test_a_long_passage_keeps_its_true_width():

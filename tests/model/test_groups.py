@@ -18,10 +18,10 @@ LEFT_HALF = np.tile(GRID.x < 6, (12, 1)) * 1.0
 CONTACT = ce.ContactParams(0.05)
 
 
-def two_way(arrivals, width=2.0, h=0.25):
-    ends = [((x, 0), (x, width)) for x in (0, 8)]
+def two_way(arrivals, width=2.0, h=0.25, length=8):
+    ends = [((x, 0), (x, width)) for x in (0, length)]
     gates = [ce.Entrance(end, arrivals=arrivals, to=[1 - n]) for n, end in enumerate(ends)]
-    return lay_out(shapely.box(0, 0, 8, width), h, ends, gates)
+    return lay_out(shapely.box(0, 0, length, width), h, ends, gates)
 
 
 @pytest.mark.parametrize("to", [None, [0, 1]])
@@ -31,6 +31,11 @@ def test_one_group_gives_the_same_run_as_none(to):
     grouped = ce.simulate(HALL, [ce.Group(LEFT_HALF, to=to)], PARAMS, 10, None, **options)
     for name in ("density", "v", "E", "left_by_exit"):
         assert_array_equal(getattr(grouped, name), getattr(plain, name))
+
+
+def test_an_empty_list_of_groups_is_an_empty_floor():
+    listed, plain = (ce.simulate(two_way([0, 1]), nobody, PARAMS, 3, None) for nobody in ([], 0))
+    assert_array_equal(listed.density_by_group, plain.density_by_group)
 
 
 def test_groups_with_one_destination_move_as_one():
@@ -92,6 +97,18 @@ def test_two_streams_that_push_without_end_flow_on_the_plateau(h):
     each_way = (run.left_by_exit[-1] - run.left_by_exit[-2]) / 30 / 2
     assert each_way == pytest.approx([PARAMS.counterflow * PARAMS.capacity / 2] * 2, rel=0.03)
     assert run.density.max() < 4.5
+
+
+def test_a_long_two_way_corridor_grows_no_streaks_and_keeps_the_plateau():
+    venue = two_way(np.zeros(999), width=3, length=20)
+    uneven = np.random.default_rng(0).uniform(0.3, 0.31, venue.grid.shape)
+    run, nudged = (
+        ce.simulate(venue, [ce.Group(uneven + nudge, to=[n]) for n in (0, 1)], PARAMS, 120, None, 60)
+        for nudge in (0, 1e-12)
+    )
+    assert_allclose(nudged.density_by_group, run.density_by_group, atol=1e-3)
+    plateau = PARAMS.counterflow * PARAMS.capacity
+    assert (run.left[2] - run.left[1]) / 60 / 3 == pytest.approx(plateau, rel=0.03)
 
 
 def test_without_swapping_they_lock():

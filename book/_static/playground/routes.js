@@ -6,6 +6,7 @@
   const FAR = 1e150; // stands for "no way out"; its square is still a number
   const ROUNDING = 1 - 1e-14; // a smaller drop in the potential is no change
   const DEAREST = 10; // the logarithm of the largest cost of a route, against that of empty floor
+  const FURTHER_BLURS = 4; // pairs of them, in counterflow
   const TOLERANCE = 0.002; // the relative change of the cost that calls for new routes
 
   /** The phi of (phi - a)₊² + (phi - b)₊² = crossing², from a cell's lower neighbours along x and along y. */
@@ -81,6 +82,16 @@
     }
   }
 
+  /** Each cell takes a fifth of its value from each neighbour, times the `mix` there, which is 0 in a wall. */
+  function blurInCounterflow({ width, size, wall }, mix, field, blurred) {
+    for (let k = width; k < size - width; k++) {
+      const here = field[k];
+      const alongX = mix[k - 1] * (field[k - 1] - here) + mix[k + 1] * (field[k + 1] - here);
+      const alongY = mix[k - width] * (field[k - width] - here) + mix[k + width] * (field[k + width] - here);
+      blurred[k] = wall[k] ? 0 : here + (alongX + alongY) / 5;
+    }
+  }
+
   /** The cost of a route, (u_max / V)^theta. */
   class Costs {
     constructor(size) {
@@ -98,12 +109,17 @@
     /**
      * Follow the `slowing`, log(u_max / V). Return whether the cost has moved enough to call for new routes.
      * People who all avoid a dense lane overfill the next one. So the cost is blurred, which hides single lanes.
+     * Counterflow would still break into streaks, so with a `mix` it is blurred further.
      */
-    update(room, slowing, theta) {
+    update(room, slowing, theta, mix) {
       const { present, planned, halfway, crossing } = this;
       for (let k = 0; k < room.size; k++) present[k] = Math.min(theta * slowing[k], DEAREST);
       blur(room, present, halfway);
       blur(room, halfway, present);
+      for (let pair = 0; mix && pair < FURTHER_BLURS; pair++) {
+        blurInCounterflow(room, mix, present, halfway);
+        blurInCounterflow(room, mix, halfway, present);
+      }
       if (!this.hasMoved()) return false;
       planned.set(present);
       for (let k = 0; k < room.size; k++) {
@@ -140,8 +156,8 @@
       this.costs.forget();
     }
 
-    plan(room, slowing, theta) {
-      if (!this.costs.update(room, slowing, theta)) return;
+    plan(room, slowing, theta, mix) {
+      if (!this.costs.update(room, slowing, theta, mix)) return;
       potential(room, this.exits, this.costs.crossing, this.phi);
       downhill(room, this);
     }

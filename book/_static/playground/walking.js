@@ -7,12 +7,11 @@
 {
   const { RHO_MAX, Passing, waysOut, usable, extraRoom } = Playground;
   const STEADY = 3; // with steps of h / (STEADY theta u_max), a corridor of any length does not flicker
-  const FINE = 0.25; // m: on smaller cells, counterflow needs a step in proportion to h²
+  const FINE = 0.25; // m: on larger cells, the step may go with h²
 
   /** A cell sends people through two faces at once, at up to u_max, so dt is at most h / (2 u_max). */
   function stepsASecond(room, { u_max, theta }) {
-    const fine = FINE / room.h;
-    const finer = room.hasGroups ? Math.max(fine, Math.min(2 * fine, 1)) : Math.min(fine, 1);
+    const finer = Math.min(FINE / room.h, 1);
     return Math.ceil((u_max * Math.max(2, finer * Math.max(2, STEADY * theta))) / room.h - 1e-9);
   }
 
@@ -80,7 +79,9 @@
     }
 
     planRoutes() {
-      for (const { routes, slowing } of this.groups) routes.plan(this.room, slowing, this.settings.theta);
+      const { room, groups, settings } = this;
+      const mix = groups.length > 1 ? this.passing.mix : null;
+      for (const { routes, slowing } of groups) routes.plan(room, slowing, settings.theta, mix);
     }
 
     /** The most that each cell can send, q(min(rho, rho_c)), and take in, q(max(rho, rho_c)). */

@@ -1,0 +1,104 @@
+"""The floor that each cell stands for in the first-order model, so that a gap passes what its true width allows."""
+
+import math
+import warnings
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from .._checks import Array, Index
+from .doors import BODY, SLACK, TOUCHING, Openings, widening_share
+from .doorways import DEPTH, forward, outward
+from .grid import Grid
+from .obstacles import room
+from .venue import Venue
+
+
+def room_in(venue: Venue, ways_out: Openings, widening: float) -> Array:
+    """For each cell of a flat array, how many cells' worth of people it holds and passes. Most have 1.
+
+    A doorway counts as wider by `widening` (m). So do the cells around it, as far as people need to gather and to
+    spread out. Where the walls do not lie on faces, those cells make up for whatever width the blocked ones leave.
+    """
+    grid, gaps, cell = venue.grid, venue.doorways, venue.faces.cell
+    at_a_door = np.isin(cell, [*cell[ways_out.boundary], *cell[venue.boundary.entrance >= 0]])
+    flat = room(venue.layout, venue.faces, venue.setback, venue.slant, wall=~at_a_door)
+    off_the_faces = venue.layout.crop(np.bincount(cell, abs(venue.setback), venue.layout.size) > SLACK)
+    factor, made_up = _at_slanted_doors(venue), np.zeros(grid.shape)
+
+    reach = widening + grid.h
+    gains = np.minimum(gaps.spare, widening / 2).sum(axis=1) * widening_share(gaps.width)
+    lines = gaps.posts + outward(gaps.posts) * np.minimum(gaps.spare, reach)[..., None]
+    for n, width in enumerate(gaps.width):
+        near = _beside(grid, lines[n], gaps.depth[n] + reach)
+        factor[near] = np.maximum(factor[near], 1 + gains[n] / width)
+        if off_the_faces[near].any() and (left := width_on_cells(venue, n)):
+            made_up[near] = np.maximum(made_up[near], (width + gains[n]) / left)
+    cells = venue.layout.crop(flat)
+    cells[:] = np.where(made_up > 0, made_up, cells * factor)
+    return flat
+
+
+def _at_slanted_doors(venue: Venue) -> Array:
+    """The staircase at a slanted exit or entrance wastes about a cell of its width. This factor makes it up."""
+    grid, factor = venue.grid, np.ones(venue.grid.shape)
+    for ends in np.array([*venue.exits, *(entrance.segment for entrance in venue.entrances)], float):
+        if abs(ends[1] - ends[0]).min() > TOUCHING:
+            near = _beside(grid, ends + 2 * grid.h * outward(ends[None])[0], np.full(2, 2 * grid.h))
+            factor[near] = np.maximum(factor[near], 1 + min(grid.h / math.dist(*ends), 0.5))
+    return factor
+
+
+def width_on_cells(venue: Venue, number: int) -> float:
+    """The least distance (m) between the blocked cells on the two sides of one of the venue's doorways."""
+    grid, posts, depth = venue.grid, venue.doorways.posts[number], venue.doorways.depth[number]
+    framed = Grid(grid.x0 - grid.h, grid.y0 - grid.h, grid.nx + 2, grid.ny + 2, grid.h)
+    rows, columns = _beside(framed, posts + 2 * grid.h * outward(posts[None])[0], depth + DEPTH + grid.h)
+    blocked = ~np.pad(venue.walkable, 1)[rows, columns]
+    cells = np.column_stack([rows, columns])[blocked]
+    if not len(cells):
+        return float(venue.doorways.width[number])
+    centres = np.column_stack([framed.x[cells[:, 1]], framed.y[cells[:, 0]]])
+    cells -= cells.min(axis=0)
+    window = np.zeros(cells.max(axis=0) + 1, bool)
+    window[*cells.T] = True
+    wall = ndimage.label(window, np.ones((3, 3)))[0][*cells.T]
+    one, other = (cells[wall == wall[np.hypot(*(centres - post).T).argmin()]] for post in posts)
+    between = np.maximum(abs(one[:, None] - other) - 1, 0)
+    return float(grid.h * np.linalg.norm(between, axis=-1).min())
+
+
+def _beside(grid: Grid, line: Array, reach: Array) -> tuple[Index, Index]:
+    """The rows and columns of the cells whose centres are up to `reach` (m) before and behind a line."""
+    margin = SLACK * grid.h
+    line = line + margin * outward(line[None])[0]
+    back, ahead = (reach + margin)[:, None] * forward(line[None]) * [[-1], [1]]
+    area = shapely.Polygon([*(line + back), *(line + ahead)[::-1]])
+    left, bottom, right, top = area.bounds
+    (i, i_end), (j, j_end) = np.searchsorted(grid.x, [left, right]), np.searchsorted(grid.y, [bottom, top])
+    rows, columns = np.nonzero(shapely.intersects_xy(area, *np.meshgrid(grid.x[i:i_end], grid.y[j:j_end])))
+    return rows + j, columns + i
+
+
+def warn_of_narrow_gaps(venue: Venue) -> None:
+    """Warn of a slit, which a density passes and no person could, and of a gap that the cells close."""
+    gaps, h = venue.doorways, venue.grid.h
+    names = [f"the gap at ({x:.3g}, {y:.3g})" for x, y in gaps.posts.mean(axis=1)]
+    is_slit = gaps.width < BODY - 1e-6
+    slits = [f"exits[{number}]" for number in venue.doors.slits()]
+    slits += [names[n] for n in np.flatnonzero(is_slit)]
+    if slits:
+        warnings.warn(
+            f"{slits[0]} is narrower than a body ({BODY:g} m). Nobody could pass such a slit, but a density "
+            "can, in proportion to its width. Close it, or widen it.",
+            stacklevel=5,
+        )
+    for n in np.flatnonzero(~is_slit & (gaps.width < 3 * h)):
+        if not width_on_cells(venue, n):
+            warnings.warn(
+                f"{names[n]} is {gaps.width[n]:.2g} m wide, but cells of {h:g} m close it. "
+                f"Use cells of {gaps.width[n] / 2:.2g} m or less.",
+                stacklevel=5,
+            )
+            break
