@@ -65,6 +65,11 @@ def diagrams() -> dict[str, Any]:
     return {name: diagram(name) for name in ("corridors", "two-way")}
 
 
+def unspaced() -> dict[str, Any]:
+    """Each corner's contact time as the measured density alone would give it."""
+    return {run.name: measures.unspaced_contact(run.name) for run in series("corners")}
+
+
 def scans() -> dict[str, Any]:
     """For the corners and the two-way runs: each run's miss at each value of the series' own parameter."""
     results = {}
@@ -195,6 +200,7 @@ def bottleneck() -> dict[str, Any]:
 # A part may read those before it.
 IN_ORDER = (
     diagrams,
+    unspaced,
     scans,
     left_out,
     paper_model,

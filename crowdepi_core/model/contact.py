@@ -36,6 +36,9 @@ class ContactParams:
     reach. Where the infected are is known only as a density. So each connected patch of it stands for as many people
     as it holds, each placed at random in it; a cell that holds one infected person, and has none beside it, is that
     person. Contacts with or among walkers all count as new, which overcounts in a slow queue (Chapter 19).
+
+    A density does not know that people keep apart, so thin streams get too much contact (Chapter 16). To place known
+    individuals, give each a share of 0 or 1: someone who is given a share between them meets themselves.
     """
 
     gamma: float = exposure_gamma()

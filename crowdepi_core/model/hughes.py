@@ -44,7 +44,7 @@ class HughesParams(Model):
     rho_max: float = 6.0
     theta: float = 1.3
     widening: float = 0.37
-    counterflow: float | None = 0.88
+    counterflow: float | None = 0.86
 
     BOUNDS: ClassVar = {
         "u_max": (0.1, 5),

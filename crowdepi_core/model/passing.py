@@ -63,8 +63,8 @@ def count_on_swaps(opposed: Array, demand: Array, supply: Array, slowing: Array)
     gain = np.empty(len(slowing))
     for k in range(len(gain)):
         gain[k] = min(opposed[k], 1.0) * demand[k] / max(supply[k], 1e-200)
-    for k in np.flatnonzero(gain > 1):  # in one loop, the compiler would take every cell's logarithm
-        slowing[k] = max(slowing[k] - math.log(gain[k]), 0.0)
+    for jam in np.flatnonzero(gain > 1):  # in one loop, the compiler would take every cell's logarithm
+        slowing[jam] = max(slowing[jam] - math.log(gain[jam]), 0.0)
 
 
 @kernel(finite=True)

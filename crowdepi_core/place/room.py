@@ -24,7 +24,9 @@ def room_in(venue: Venue, ways_out: Openings, widening: float) -> Array:
     grid, gaps, cell = venue.grid, venue.doorways, venue.faces.cell
     at_a_door = np.isin(cell, [*cell[ways_out.boundary], *cell[venue.boundary.entrance >= 0]])
     flat = room(venue.layout, venue.faces, venue.setback, venue.slant, wall=~at_a_door)
-    off_the_faces = venue.layout.crop(np.bincount(cell, abs(venue.setback), venue.layout.size) > SLACK)
+    off_the_faces = (
+        venue.layout.crop(np.bincount(cell, abs(venue.setback), venue.layout.size).astype(float)) > SLACK
+    )
     factor, made_up = _at_slanted_doors(venue), np.zeros(grid.shape)
 
     reach = widening + grid.h
@@ -94,7 +96,7 @@ def warn_of_narrow_gaps(venue: Venue) -> None:
             "can, in proportion to its width. Close it, or widen it.",
             stacklevel=5,
         )
-    for n in np.flatnonzero(~is_slit & (gaps.width < 3 * h)):
+    for n in np.flatnonzero(~is_slit & (gaps.width < 3 * h)).tolist():
         if not width_on_cells(venue, n):
             warnings.warn(
                 f"{names[n]} is {gaps.width[n]:.2g} m wide, but cells of {h:g} m close it. "

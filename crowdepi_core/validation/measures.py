@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial.distance import cdist
 
 from .._checks import Array
 from ..data.published import fetch
 from ..files.readers import read_tracks
 from ..measure.crossings import crossings
-from ..measure.exposure import find_contacts
+from ..measure.exposure import CONTACT_RADIUS, find_contacts
 from ..measure.tracks import Tracks
 from ..place.doors import Segment
 from .corridors import Experiment, Figures
@@ -60,6 +61,21 @@ def measure(tracks: Tracks, place: Place, name: str = "") -> Experiment:
 def summarise(name: str) -> Experiment:
     """A published run as a row of `corridors.csv`."""
     return measure(published_tracks(name), place_of(name), name)
+
+
+def unspaced_contact(name: str, lag: float = 4.0) -> float:
+    """A run's contact time (s) if its people took no notice of one another, as a density assumes.
+
+    Each frame's people are paired with those of `lag` seconds later, who come from the same density but were not there
+    to be avoided. The last frames are paired with the first.
+    """
+    tracks, floor = published_tracks(name), place_of(name).floor
+    frames = [tracks.at(t).points for t in tracks.clock()]
+    frames = [inside for points in frames if len(inside := points[shapely.intersects_xy(floor, points)])]
+    shift = round(lag / tracks.step)
+    later = frames[shift:] + frames[:shift]
+    pairs = sum((cdist(now, then) < CONTACT_RADIUS).sum() for now, then in zip(frames, later, strict=True))
+    return float(pairs * tracks.step / tracks.n_people)
 
 
 def each_second(name: str) -> pd.DataFrame:

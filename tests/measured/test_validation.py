@@ -8,7 +8,7 @@ import pytest
 import validate
 
 import crowdepi_core as ce
-from crowdepi_core.validation import corridors, fits, scores, stored, wuppertal
+from crowdepi_core.validation import corridors, fits, measures, scores, stored, wuppertal
 
 RUNS = {run.name: run for run in validate.every_run()}
 SAMPLE = ["uo-180-180-120", "eo-240-150-240", "boa-300-055-095", "door-300"]  # one of each kind
@@ -23,6 +23,11 @@ def test_the_table_is_what_the_tracks_give():
 def test_the_two_way_diagram_is_what_the_tracks_give():
     kept = stored("diagrams")["two-way"]
     pd.testing.assert_frame_equal(pd.DataFrame(kept), pd.DataFrame(validate.diagram("two-way")), atol=0.0015)
+
+
+def test_the_contact_of_people_who_ignore_each_other_is_what_the_tracks_give():
+    name = "eo-240-050-240"
+    assert measures.unspaced_contact(name) == pytest.approx(stored("unspaced")[name], abs=1e-3)
 
 
 @pytest.mark.parametrize(

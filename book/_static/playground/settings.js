@@ -25,7 +25,7 @@
     infected: { label: "Infected at the start", unit: "%", start: 10, min: 0, max: 50, step: 0.1 },
     gamma: { label: "Rate per contact, γ", unit: "/s", start: 0.003135, min: 0, max: 0.02, step: 0.0001 },
     radius: { label: "Contact radius", unit: "m", start: 1.5, min: 0.5, max: 3, step: 0.01 },
-    counterflow: { label: "Flow kept head on", start: 0.88, min: 0.5, max: 1, step: 0.01 },
+    counterflow: { label: "Flow kept head on", start: 0.86, min: 0.5, max: 1, step: 0.01 },
     sit: { label: "Sit first for", unit: "min", start: 0, min: 0, max: 180, step: 1, none: "no time" },
     arrivals: { label: "Arrivals at an entrance", unit: "/s", start: 1.5, min: 0.1, max: 10, step: 0.1 },
     arriving: { label: "Arrivals last for", unit: "s", start: 60, min: 5, max: 600, step: 1 },
