@@ -12,6 +12,7 @@ from .walking import decay
 
 DEAREST = 10.0  # the logarithm of the largest cost of a route, against that of empty floor
 FURTHER_BLURS = 4  # pairs of them, in counterflow
+SHARP = 0.1  # the part of the cost that they leave out, or nobody would step out of a single dense lane
 
 
 @kernel(finite=True)
@@ -25,23 +26,35 @@ def blur(field: Array, heed: Flags | Array, part: float, width: int, blurred: Ar
 
 
 @kernel(finite=True)
+def blur_further(field: Array, mix: Array, width: int, halfway: Array) -> None:
+    """Blur most of the `field` over about two cells, in proportion to the `mix` of counterflow.
+
+    There a lane's cost also follows the shares of the groups in it. Streaks would grow out of rounding, and choke the
+    flow.
+    """
+    blurred = field.copy()
+    for _ in range(FURTHER_BLURS):
+        blur(blurred, mix, 1 / 5, width, halfway)
+        blur(halfway, mix, 1 / 5, width, blurred)
+    for k in range(len(field)):
+        field[k] = blurred[k] + SHARP * (field[k] - blurred[k])
+
+
+@kernel(finite=True)
 def route_ease(slowing: Array, theta: float, free: Flags, mix: Array, width: int) -> Array:
     """(V / u_max)^theta, the inverse of a route's cost, from `slowing` = log(u_max / V).
 
     People who all avoid a dense lane overfill the next one, and the lanes then flicker from step to step. So the cost
     is blurred over about a cell, which hides single lanes from it and vanishes as the cells shrink.
-
-    In counterflow a lane's cost also follows the shares of the groups in it, and streaks would grow out of rounding
-    and choke the flow. So there the cost is blurred over about two cells, in proportion to the `mix`, if there is one.
+    The `mix` is empty unless groups pass each other.
     """
     ease, halfway = np.empty(len(slowing)), np.zeros(len(slowing))
     for k in range(len(ease)):
         ease[k] = min(theta * slowing[k], DEAREST)
     blur(ease, free, 1 / 8, width, halfway)
     blur(halfway, free, 1 / 8, width, ease)
-    for _ in range(FURTHER_BLURS if len(mix) else 0):
-        blur(ease, mix, 1 / 5, width, halfway)
-        blur(halfway, mix, 1 / 5, width, ease)
+    if len(mix):
+        blur_further(ease, mix, width, halfway)
     for k in range(len(ease)):
         ease[k] = decay(ease[k] * free[k])
     return ease

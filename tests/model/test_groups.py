@@ -111,6 +111,13 @@ def test_a_long_two_way_corridor_grows_no_streaks_and_keeps_the_plateau():
     assert (run.left[2] - run.left[1]) / 60 / 3 == pytest.approx(plateau, rel=0.03)
 
 
+def test_counterflow_evens_out_lanes_that_are_one_cell_wide():
+    venue = two_way(np.arange(40), h=0.5)
+    lanes = np.tile([[0.3], [0.7]], (2, venue.grid.nx))
+    run = ce.simulate(venue, [ce.Group(lanes, to=[n]) for n in (0, 1)], PARAMS, 2, None, 2)
+    assert np.ptp(run.density[-1, :, 8]) < np.ptp(2 * lanes) / 2
+
+
 def test_without_swapping_they_lock():
     run = ce.simulate(two_way(np.zeros(999)), 0, ce.HughesParams(counterflow=None), 240, None, 60)
     assert (run.left[-1] - run.left[-2]) / 60 < 0.05 * 2 * PARAMS.capacity

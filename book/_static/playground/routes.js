@@ -7,6 +7,7 @@
   const ROUNDING = 1 - 1e-14; // a smaller drop in the potential is no change
   const DEAREST = 10; // the logarithm of the largest cost of a route, against that of empty floor
   const FURTHER_BLURS = 4; // pairs of them, in counterflow
+  const SHARP = 0.1; // the part of the cost that they leave out, or nobody would step out of a single dense lane
   const TOLERANCE = 0.002; // the relative change of the cost that calls for new routes
 
   /** The phi of (phi - a)₊² + (phi - b)₊² = crossing², from a cell's lower neighbours along x and along y. */
@@ -99,6 +100,7 @@
       this.present = field(); // its logarithm
       this.planned = field(); // the logarithm for which the routes were last planned
       this.halfway = field();
+      this.blurred = field();
       this.crossing = field(); // h times the planned cost
     }
 
@@ -109,23 +111,30 @@
     /**
      * Follow the `slowing`, log(u_max / V). Return whether the cost has moved enough to call for new routes.
      * People who all avoid a dense lane overfill the next one. So the cost is blurred, which hides single lanes.
-     * Counterflow would still break into streaks, so with a `mix` it is blurred further.
      */
     update(room, slowing, theta, mix) {
       const { present, planned, halfway, crossing } = this;
       for (let k = 0; k < room.size; k++) present[k] = Math.min(theta * slowing[k], DEAREST);
       blur(room, present, halfway);
       blur(room, halfway, present);
-      for (let pair = 0; mix && pair < FURTHER_BLURS; pair++) {
-        blurInCounterflow(room, mix, present, halfway);
-        blurInCounterflow(room, mix, halfway, present);
-      }
+      if (mix) this.blurFurther(room, mix);
       if (!this.hasMoved()) return false;
       planned.set(present);
       for (let k = 0; k < room.size; k++) {
         crossing[k] = room.h * (present[k] < 1e-8 ? 1 + present[k] : Math.exp(present[k]));
       }
       return true;
+    }
+
+    /** Counterflow would still break into streaks, so there most of the cost is blurred over about two cells. */
+    blurFurther(room, mix) {
+      const { present, halfway, blurred } = this;
+      blurred.set(present);
+      for (let pair = 0; pair < FURTHER_BLURS; pair++) {
+        blurInCounterflow(room, mix, blurred, halfway);
+        blurInCounterflow(room, mix, halfway, blurred);
+      }
+      for (let k = 0; k < room.size; k++) present[k] = blurred[k] + SHARP * (present[k] - blurred[k]);
     }
 
     hasMoved() {
