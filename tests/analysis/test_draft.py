@@ -89,6 +89,18 @@ def test_two_way_traffic_gets_two_way_doors():
     assert door_passages(tracks, plan).groupby("door")["direction"].sum().tolist() == [-60, -60, 60, 60]
 
 
+@pytest.mark.parametrize("angle", [0, 0.5, 2])
+def test_a_way_out_beside_the_way_in_is_a_door_of_its_own(angle):
+    coming = stream((0, 0, 2), (10, 0, 2), angle=angle)
+    going = stream((10, 0, 2), (3, 0, 2), (0, 2.4, 4.4), angle=angle, first=100)
+    tracks, plan, _ = draft(coming, going)
+    passed = door_passages(tracks, plan)
+    ways_out, ways_in = (passed[passed["id"] // 100 == k].groupby("id")["door"] for k in (1, 0))
+    assert ways_out.last().nunique() == ways_in.first().nunique() == 1 and len(passed) == 240
+    out, into = plan.doors[ways_out.last().iloc[0]], plan.doors[ways_in.first().iloc[0]]
+    assert np.hypot(*(out.mean(axis=0) - into.mean(axis=0))) > 1.5
+
+
 def test_separate_places_are_both_drafted_and_a_stray_row_is_not():
     stray = pd.DataFrame({"id": [999], "t": 5.0, "x": 1e6, "y": 0.0})
     _, plan, text = draft(stream((0, 0, 2), (9, 0, 2)), stream((0, 8, 10), (9, 8, 10), first=100), stray)

@@ -9,8 +9,11 @@ import shapely
 from shapely.ops import nearest_points
 
 from ..._checks import Array
+from ...measure.crossings import crossings
+from ...measure.tracks import Tracks
+from ...place.doors import BODY
 from ...place.floor_plan import FloorPlan, along_a_wall
-from .doorways import Doorway
+from .doorways import MINORITY, Doorway
 from .floor import SHOULDER
 
 SNAP = 1.0  # m: a door this close to a wall moves onto it, or is widened to meet it
@@ -24,7 +27,7 @@ LEAST_KEPT = 0.7  # of the floor: if more lies beyond a door, that is a room in 
 POST = 0.5  # m of wall, at most, on each side of an exit in a bottleneck
 
 
-def cut_at_doors(floor: Any, doorways: list[Doorway]) -> tuple[FloorPlan, list[Doorway]]:
+def cut_at_doors(floor: Any, doorways: list[Doorway], tracks: Tracks) -> tuple[FloorPlan, list[Doorway]]:
     """Cut the floor off at each doorway. The cut is the door."""
     for door in doorways:
         rest = _cut_off(floor, door)
@@ -34,8 +37,8 @@ def cut_at_doors(floor: Any, doorways: list[Doorway]) -> tuple[FloorPlan, list[D
     doors = [door for door in (_on_wall(door, floor) for door in doorways) if door is not None]
     for number, door in enumerate(doors):
         if not door.is_entrance and door.departures >= CROWD:
-            floor, doors[number] = _back_to_bottleneck(floor, door, doors[:number] + doors[number + 1 :])
-    floor = _tidy(floor)
+            others = doors[:number] + doors[number + 1 :]
+            floor, doors[number] = _back_to_bottleneck(floor, door, others, tracks)
     return FloorPlan.from_floor(floor), [door for door in doors if along_a_wall(door.segment, floor)]
 
 
@@ -44,7 +47,9 @@ def _tidy(floor: Any) -> Any:
     return shapely.set_precision(shapely.set_precision(floor, CENTIMETRE), 0).simplify(CENTIMETRE)
 
 
-def _back_to_bottleneck(floor: Any, door: Doorway, others: list[Doorway]) -> tuple[Any, Doorway]:
+def _back_to_bottleneck(
+    floor: Any, door: Doorway, others: list[Doorway], tracks: Tracks
+) -> tuple[Any, Doorway]:
     """End the floor at the bottleneck just before an exit, if there is one, and make that the exit.
 
     People are often tracked a few steps beyond a door. It is the door that holds the crowd back, and a model
@@ -53,20 +58,27 @@ def _back_to_bottleneck(floor: Any, door: Doorway, others: list[Doorway]) -> tup
     slices = _slices(floor, door)
     widths = np.array([math.dist(*piece.segment) for piece in slices])
     mouth = _mouth(widths)
-    if mouth is None:
+    if mouth is None or _is_two_way(slices[mouth + widths[mouth : mouth + 3 * FUNNEL].argmax()], tracks):
         return floor, door
     neck = slices[mouth]
     pieces = shapely.get_parts(floor - _beyond(neck, CENTIMETRE, CENTIMETRE))
     behind = shapely.Point(neck.segment.mean(axis=0) + 2 * CENTIMETRE * neck.outward)
     kept: Any = shapely.union_all(pieces[~shapely.intersects(pieces, behind)])
     room = min(shapely.get_parts(floor), key=behind.distance)  # a floor may be several separate places
-    is_a_room_beyond = (kept & room).area < LEAST_KEPT * room.area
-    if is_a_room_beyond or not all(along_a_wall(other.segment, kept) for other in others):
+    if (kept & room).area < LEAST_KEPT * room.area:
         return floor, door
     flare = widths[mouth + FUNNEL] - widths[mouth]
     end_wall = _beyond(neck, min(flare / 2, POST), -FUNNEL * SLICE)  # in place of the funnel of the paths
-    excess = widths[mouth] - widths[: mouth + 1].min() + BRUSH
-    return kept | end_wall, replace(neck, segment=neck.widened(-excess / 2))
+    excess = widths[mouth] - max(widths[: mouth + 1].min() - BRUSH, BODY + 2 * CENTIMETRE)  # people did pass
+    shorter, neck = _tidy(kept | end_wall), replace(neck, segment=neck.widened(-excess / 2))
+    keeps_its_doors = all(along_a_wall(each.segment, shorter) for each in [neck, *others])
+    return (shorter, neck) if keeps_its_doors else (floor, door)
+
+
+def _is_two_way(section: Doorway, tracks: Tracks) -> bool:
+    """Whether people pass a cross-section both ways. The floor is wider there for a second stream, and is no funnel."""
+    net = crossings(tracks, section.segment).groupby("id")["direction"].sum()
+    return bool(min(np.sum(net > 0), np.sum(net < 0)) > MINORITY * len(net))
 
 
 def _mouth(widths: Array) -> int | None:

@@ -19,6 +19,7 @@ FEWEST, LEAST_SHARE = 3, 0.02  # of the people: fewer make no door
 THIN, DEEP = 1.0, 3.0  # m: the depth of a row of ends, and of a patch of them who all head one way
 MINORITY = 0.1  # a door is two-way if more than this share of its passages go against the rest
 INSET = 0.5  # m: a door lies no farther inside the ends than this, to leave few rows off the floor
+ASTRAY = math.radians(30)  # streams whose headings differ by more, and that do not mix, use different doors
 SQUARE = math.radians(10)  # a door that is this close to an axis is turned onto it
 
 
@@ -128,6 +129,11 @@ def _doorways(ends: Ends, fewest: int, step: float) -> Iterator[Doorway]:
     """
     if len(ends.points) < fewest:
         return
+    if _are_two_streams(ends):
+        for stream in (ends.select(ends.begins), ends.select(~ends.begins)):
+            for group in _clusters(stream, LINK + step):
+                yield from _doorways(group, fewest, step)
+        return
     heading = ends.outward.mean(axis=0)
     _, axes = np.linalg.eigh(np.cov(ends.points.T, bias=True))
     thickness, length = _spread(ends.points @ axes)
@@ -142,6 +148,17 @@ def _doorways(ends: Ends, fewest: int, step: float) -> Iterator[Doorway]:
     elif len(ends.points) > 1:
         for half in _halves(ends, axes[:, 1]):
             yield from _doorways(half, fewest, step)
+
+
+def _are_two_streams(ends: Ends) -> bool:
+    """Whether tracks begin in one place and end in another, that faces another way. Stragglers may link the two."""
+    if ends.begins.all() or not ends.begins.any():
+        return False
+    coming, going = ends.select(ends.begins), ends.select(~ends.begins)
+    a, b = coming.outward.mean(axis=0), going.outward.mean(axis=0)
+    apart = np.median(going.points, axis=0) - np.median(coming.points, axis=0)
+    do_not_mix = np.quantile(coming.points @ apart, 0.75) < np.quantile(going.points @ apart, 0.25)
+    return bool(do_not_mix and a @ b < math.cos(ASTRAY) * np.hypot(*a) * np.hypot(*b))
 
 
 def _spread(values: Array) -> Array:

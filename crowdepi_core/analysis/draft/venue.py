@@ -23,7 +23,7 @@ def draft_venue(tracks: Tracks, floor: shapely.Geometry | None = None) -> str:
     ends = track_ends(tracks)
     doorways = find_doorways(tracks, ends)
     if floor is None:
-        plan, doors = cut_at_doors(trodden_floor(tracks), doorways)
+        plan, doors = cut_at_doors(trodden_floor(tracks), doorways, tracks)
         origin = (
             "The walls go round where people walked, so they may be too close where few did. Put in the true "
             "ones if you know them, above all at the narrowest place, which sets the flow."
