@@ -33,7 +33,7 @@ def calibrate(
     *values, cost = winner.history.iloc[-1]
     best, found = tuple(values), space.named(tuple(values))
 
-    runs, predictions = zip(*problem.outcomes(found), strict=True)
+    runs, predictions, head_counts = zip(*problem.outcomes(found), strict=True)
     predicted, observed = _joined(predictions), _joined(problem.observed)
     unmoved = _joined([nobody_moves(stack) for stack in problem.observed])
     size = math.sqrt(np.mean(observed**2))
@@ -56,6 +56,7 @@ def calibrate(
         runs=runs,
         predictions=predictions,
         effect_left=removable(sensitivities, residual) / size,
+        head_counts=head_counts,
     )
 
 

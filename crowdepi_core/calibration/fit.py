@@ -14,7 +14,7 @@ from ..model.solver import Start, Velocity
 from ..model.walking import Model, check_model
 from ..place.venue import Venue
 from .calibrate import calibrate
-from .problems import Crowd, CrowdProblem, EpidemicProblem, Scene, check_observed
+from .problems import Crowd, CrowdProblem, EpidemicProblem, Outcome, Scene, check_observed
 from .report import Fit, Params
 from .search import METHODS
 from .space import Bounds, Point, Space, make_space
@@ -37,6 +37,8 @@ def fit_crowd(
     bandwidth: float | None = None,
     observed_velocity: Velocity | Sequence[Velocity | None] | None = None,
     velocity_weight: float = 1.0,
+    head_count: ArrayLike | Sequence[ArrayLike | None] | None = None,
+    visible: ArrayLike | Sequence[ArrayLike | None] | None = None,
     free: Sequence[str] | None = None,
     bounds: Bounds | None = None,
     starts: Sequence[Crowd] = (),
@@ -61,15 +63,21 @@ def fit_crowd(
     (v, u), each shaped like `observed`, the square of the cost gains the mean of
     `(velocity_weight rho_observed |velocity error| / u_max)²`, so that empty cells do not count.
 
+    A `head_count` holds the number of people at even times from the first frame to the last, as many as you like.
+    Its worst miss then counts too: the square of the cost gains the mean of `(3 rho_observed miss)²`, where `miss` is
+    the power mean, with the power 8, of the misses over the peak count. `visible` is the share of the people in each
+    cell that the tracker sees. The model's others are left out before it is blurred or counted.
+
     To fit one set of parameters to several runs, give a list of venues, and lists as long for `observed` and any
-    of `density0`, `velocity0` and `observed_velocity`. Every cell of every frame then counts alike.
+    other argument that describes a run. Every cell of every frame then counts alike.
 
     One search starts from `params` and one from each of `starts`, side by side on the `executor` (see `sweep`).
     `method="scaled"` takes least-squares steps in the logarithms of the parameters until a step is under 1 %;
     where the cost is rough, Nelder-Mead finishes the search. `method="paper"` is Nelder-Mead on the parameters
     themselves, until they agree to 0.1 or for 20 iterations.
     """
-    scenes = _scenes(venue, observed, density0, velocity0, observed_velocity)
+    seen = {"observed_velocity": observed_velocity, "head_count": head_count, "visible": visible}
+    scenes = _scenes(venue, observed=observed, density0=density0, velocity0=velocity0, **seen)
     default = dict(check_model(params).BOUNDS)
     usual = list(params.FREE)
     rate, shifts = {}, {}
@@ -85,6 +93,21 @@ def fit_crowd(
     check.choice("method", method, *METHODS)
     problem = CrowdProblem(scenes, params, start_rate, dt, save_every, velocity_weight, bandwidth)
     return calibrate(problem, space, points, method, executor, progress)
+
+
+def predict_crowd(
+    venue: Venue,
+    observed: ArrayLike,
+    params: Model,
+    dt: float | None,
+    save_every: float,
+    *,
+    bandwidth: float | None = None,
+    **scene: Any,
+) -> Outcome:
+    """What `fit_crowd`, given the same arguments, holds against the data for these `params`."""
+    problem = CrowdProblem([_scene("", venue, observed, **scene)], params, None, dt, save_every, 1, bandwidth)
+    return problem.outcomes({})[0]
 
 
 def fit_epidemic(
@@ -145,34 +168,30 @@ def _starting_points(
     return [space.start(vars(start) | extra) for start in (guess, *others)]
 
 
-def _scenes(venue: Any, observed: Any, density0: Any, velocity0: Any, observed_velocity: Any) -> list[Scene]:
+def _scenes(venue: Any, **given: Any) -> list[Scene]:
     """One scene, or one for each of a list of venues."""
     if isinstance(venue, Venue):
-        return [_scene("", venue, observed, density0, velocity0, observed_velocity)]
+        return [_scene("", venue, **given)]
     if not isinstance(venue, Sequence) or not venue or not all(isinstance(each, Venue) for each in venue):
         raise ValueError("venue must be a Venue, or a list of them with one for each observed run")
-    lists = {
-        "observed": observed,
-        "density0": density0,
-        "velocity0": velocity0,
-        "observed_velocity": observed_velocity,
-    }
-    for name, values in lists.items():
+    for name, values in given.items():
         if values is None:
-            lists[name] = [None] * len(venue)
+            given[name] = [None] * len(venue)
         elif np.isscalar(values) or len(values) != len(venue):
             raise ValueError(f"{name} must be a list with one entry for each of the {len(venue)} venues")
-    runs = zip(venue, *lists.values(), strict=True)
-    return [_scene(f"[{number}]", *run) for number, run in enumerate(runs)]
+    runs = (dict(zip(given, run, strict=True)) for run in zip(*given.values(), strict=True))
+    return [_scene(f"[{number}]", venue[number], **run) for number, run in enumerate(runs)]
 
 
 def _scene(
     index: str,
     venue: Venue,
     observed: ArrayLike,
-    density0: Any,
-    velocity0: Velocity | None,
-    observed_velocity: Velocity | None,
+    density0: Any = None,
+    velocity0: Velocity | None = None,
+    observed_velocity: Velocity | None = None,
+    head_count: ArrayLike | None = None,
+    visible: ArrayLike | None = None,
 ) -> Scene:
     """A scene from checked arguments. Errors name them with this `index`."""
     observed = check_observed(f"observed{index}", observed, venue)
@@ -182,4 +201,8 @@ def _scene(
         start = listed_groups(density0) or check.field(f"density0{index}", density0, venue.grid.shape, 0)
     if observed_velocity is not None:
         velocity = check.array(f"observed_velocity{index}", observed_velocity, (2, *observed.shape))
-    return Scene(venue, observed, start, velocity0, velocity)
+    counts = None if head_count is None else check.array(f"head_count{index}", head_count, (-1,), 0)
+    if counts is not None and len(counts) < 2:
+        raise ValueError(f"head_count{index} needs at least two counts: at the first frame and at the last")
+    share = 1.0 if visible is None else check.field(f"visible{index}", visible, venue.grid.shape, 0, 1)
+    return Scene(venue, observed, start, velocity0, velocity, counts, share)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._checks import Array
 from ..measure.fields import blur_density
+from ..model.clock import Clock
 from ..model.contagion import initial_groups, motion, spread
 from ..model.groups import Group
 from ..model.infection import EpidemicParams
-from ..model.run import Run, finish, simulate
-from ..model.solver import Solver, Velocity, check_step
+from ..model.run import Run, finish
+from ..model.solver import Solver, Start, Velocity, check_step
 from ..model.walking import VACUUM, Model, stable_step
 from ..place.venue import Venue
 from .report import Params
@@ -25,6 +26,8 @@ from .report import Params
 Crowd = TypeVar("Crowd", bound=Model)
 Values = Mapping[str, float]  # of the free parameters, by name
 KEPT_KERNELS = 4
+WORST = 8  # the power in a mean that is nearly the largest value, and yet smooth
+COUNT_WEIGHT = 3.0  # of that mean miss of the head count, against the relative error of the density
 
 
 def check_observed(name: str, observed: ArrayLike, venue: Venue) -> Array:
@@ -35,6 +38,14 @@ def check_observed(name: str, observed: ArrayLike, venue: Venue) -> Array:
     if not observed.any():
         raise ValueError(f"{name} is zero everywhere: there is nothing to fit")
     return observed
+
+
+class Outcome(NamedTuple):
+    """A `run`, the field `predicted` for an observed stack, and the `head_count` to hold against an observed one."""
+
+    run: Run
+    predicted: Array
+    head_count: Array | None = None
 
 
 class Problem(Generic[Params]):
@@ -55,14 +66,14 @@ class Problem(Generic[Params]):
         """The rate at which people set off, whether it is free or fixed."""
         return values.get("start_rate", self.first_rate)
 
-    def outcomes(self, values: Values) -> list[tuple[Run, Array]]:
-        """For each observed stack, the model's run and the field to hold against that stack."""
+    def outcomes(self, values: Values) -> list[Outcome]:
+        """What the model gives for each observed stack."""
         raise NotImplementedError
 
     def differences(self, values: Values) -> list[Array]:
         """The differences whose squares the cost adds up."""
         pairs = zip(self.outcomes(values), self.observed, strict=True)
-        return [predicted - observed for (_, predicted), observed in pairs]
+        return [outcome.predicted - observed for outcome, observed in pairs]
 
     def residual(self, values: Values) -> Array:
         """All differences as one vector, scaled so that its length is the cost."""
@@ -78,6 +89,8 @@ class Scene:
     density0: Array | list[Group] | None  # None stands for observed[0]
     velocity0: Velocity | None
     velocity: Array | None  # (2, time, ny, nx)
+    head_count: Array | None = None  # at even times, from the first frame to the last
+    visible: Array | float = 1.0  # the share of each cell's people that the tracker sees
 
     @cached_property
     def starts_blurred(self) -> bool:
@@ -88,7 +101,7 @@ class Scene:
 
 
 class CrowdProblem(Problem[Crowd]):
-    """The total density, and optionally the velocity."""
+    """The total density, and optionally the velocity and the head count."""
 
     def __init__(
         self,
@@ -108,40 +121,40 @@ class CrowdProblem(Problem[Crowd]):
         if dt is not None:
             check_step(dt, min(stable_step(scene.venue, guess, scene.velocity0) for scene in scenes))
 
-    def outcomes(self, values: Values) -> list[tuple[Run, Array]]:
+    def outcomes(self, values: Values) -> list[Outcome]:
         return [self._outcome(scene, values) for scene in self.scenes]
 
     def differences(self, values: Values) -> list[Array]:
         differences = []
         for scene in self.scenes:
-            run, predicted = self._outcome(scene, values)
+            run, predicted, head_count = self._outcome(scene, values)
             differences.append(predicted - scene.observed)
             if scene.velocity is not None:
                 slip = self._seen_velocity(run) - scene.velocity
                 differences.append(self.weight / self.guess.u_max * scene.observed * slip)
+            if head_count is not None and scene.head_count is not None:
+                miss = (head_count - scene.head_count) / max(scene.head_count.max(), 1)
+                differences.append(COUNT_WEIGHT * np.linalg.norm(scene.observed) * _stressing_the_worst(miss))
         return differences
 
-    def _outcome(self, scene: Scene, values: Values) -> tuple[Run, Array]:
+    def _outcome(self, scene: Scene, values: Values) -> Outcome:
         params, start_rate, dt = self.params(values), self.start_rate(values), self.dt
         if dt is not None:
             dt /= math.ceil(dt / stable_step(scene.venue, params, scene.velocity0) - 1e-12)
-        run = simulate(
-            scene.venue,
-            scene.observed[0] if scene.density0 is None else scene.density0,
-            params,
-            self.save_every * (len(scene.observed) - 1),
-            dt,
-            self.save_every,
-            velocity0=scene.velocity0,
-            start_rate=start_rate,
+        density0 = scene.observed[0] if scene.density0 is None else scene.density0
+        duration = self.save_every * (len(scene.observed) - 1)
+        start = Start(
+            scene.venue, density0, duration, dt, self.save_every, scene.velocity0, start_rate=start_rate
         )
-        return run, self._seen_density(run, scene, start_rate)
+        run, head_count = _run_and_count(params.solver(start), scene)
+        return Outcome(run, self._seen_density(run, scene, start_rate), head_count)
 
     def _seen_density(self, run: Run, scene: Scene, start_rate: float | None) -> Array:
-        """The run's density, blurred as the data were."""
+        """The run's density where the tracker sees it, blurred as the data were."""
+        seen = run.density * scene.visible
         if self.bandwidth is None:
-            return run.density
-        blurred = blur_density(run.density, run.venue.grid, self.bandwidth, run.venue.walkable)
+            return seen
+        blurred = blur_density(seen, run.venue.grid, self.bandwidth, run.venue.walkable)
         if not scene.starts_blurred:
             return blurred
         # The start is blurred already, so those who have not left their places are not blurred again.
@@ -158,6 +171,26 @@ class CrowdProblem(Problem[Crowd]):
         )
         people, momentum = blur(run.density), blur(run.density * velocity)
         return np.divide(momentum, people, out=np.zeros_like(momentum), where=people > VACUUM)
+
+
+def _run_and_count(solver: Solver, scene: Scene) -> tuple[Run, Array | None]:
+    """The solver's run, and its visible head count at the times of the scene's. Counting splits no time step."""
+    wanted = np.linspace(0, solver.times[-1], 0 if scene.head_count is None else len(scene.head_count))
+    ticks = np.unique(np.rint(wanted / solver.dt)) * solver.dt
+    clock = Clock(solver)
+    counts: list[Array] = []
+    for frame in solver.times:
+        for tick in ticks[len(counts) : np.searchsorted(ticks, frame + solver.dt / 2)]:
+            clock.advance(frame if tick > frame - solver.dt / 2 else tick)
+            counts.append(scene.venue.grid.count(solver.density() * scene.visible))
+        clock.advance(frame)
+        solver.save()
+    return finish(solver, {}), np.interp(wanted, ticks, counts) if counts else None
+
+
+def _stressing_the_worst(misses: Array) -> Array:
+    """The `misses`, scaled so that their length is their power mean. One factor for all keeps them nearly linear."""
+    return misses * np.mean(misses**WORST) ** (1 / WORST) / (np.linalg.norm(misses) or 1)
 
 
 class Rerun:
@@ -215,10 +248,10 @@ class EpidemicProblem(Problem[EpidemicParams]):
         self.crowd = finish(solver, {})
         self.unit_rates: dict[float, dict[int, Array]] = {}  # for the last few values of r
 
-    def outcomes(self, values: Values) -> list[tuple[Run, Array]]:
+    def outcomes(self, values: Values) -> list[Outcome]:
         epidemic = self.params(values)
         known = self.unit_rates.setdefault(epidemic.r, {})
         for r in list(self.unit_rates)[:-KEPT_KERNELS]:
             self.unit_rates.pop(r, None)
         groups: dict[str, Any] = spread(self.venue, self.recording, self.start, Rerun(epidemic, known))
-        return [(replace(self.crowd, **groups), groups["E"])]
+        return [Outcome(replace(self.crowd, **groups), groups["E"])]

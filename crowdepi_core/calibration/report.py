@@ -65,7 +65,8 @@ class Fit(Generic[Params]):
 
     `start_rate` (1/s) is the fitted or fixed rate at which people set off, if they rest at first. `runs` has a run
     for each observed stack, of which `run` is the first. `predictions` has the fields that were held against those
-    stacks: blurred, if the fit had a bandwidth. The errors are over all of them together.
+    stacks: blurred, if the fit had a bandwidth. The errors are over all of them together. `head_counts` has what was
+    held against each `head_count`, if one was given.
 
     `effect` gives, for each parameter, the change in the prediction when it is doubled and the others are
     refitted, to first order and as a fraction of the observed field. `effect_needed` is the least that the data
@@ -88,6 +89,7 @@ class Fit(Generic[Params]):
     runs: tuple[Run, ...] = ()
     predictions: tuple[Array, ...] = ()
     effect_left: float = 0.0
+    head_counts: tuple[Array | None, ...] = ()
 
     @property
     def _best(self) -> Search:
@@ -97,6 +99,11 @@ class Fit(Generic[Params]):
     def history(self) -> pd.DataFrame:
         """The parameters and cost at each iteration of the search that won."""
         return self._best.history
+
+    @property
+    def converged(self) -> bool:
+        """Whether the search that won came to rest before its iterations ran out."""
+        return self._best.converged
 
     @property
     def identifiable(self) -> dict[str, bool]:
@@ -115,7 +122,7 @@ class Fit(Generic[Params]):
         """A sentence for each reason why the search's end is not known to be a minimum."""
         faults = []
         bounded = ", ".join(name for name, at_bound in self.at_bound.items() if at_bound)
-        if not self._best.converged:
+        if not self.converged:
             faults.append("The search ran out of iterations before it converged, so it determines nothing.")
         elif not bounded and self.effect_left > self.effect_needed:
             faults.append("The search stopped where the cost still falls, so it determines nothing.")

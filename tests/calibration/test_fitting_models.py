@@ -46,6 +46,24 @@ def test_the_first_order_model_is_recovered_with_its_own_free_parameters():
     assert_array_equal(fit.run.density, walk(params=fit.params).density)
 
 
+def test_a_head_count_is_taken_between_frames_and_where_the_tracker_sees():
+    visible = np.tile(GRID.x < 20, (GRID.ny, 1))
+    every_step = ce.simulate(ROOM, CROWD, WALK, 24, 0.25, 0.25).density * visible
+    counts = GRID.count(every_step)
+    seen = {"density0": CROWD, "head_count": counts, "visible": visible}
+    fit = ce.fit_crowd(ROOM, every_step[::48], replace(WALK, alpha=7), 0.25, 12, free=["alpha"], **seen)
+    assert fit.params.alpha == pytest.approx(4, rel=0.01)
+    assert_allclose(fit.head_counts[0], counts, rtol=0.01)
+
+    seen["head_count"] = counts + 30 * (np.arange(97) == 70)
+    fit = ce.fit_crowd(ROOM, every_step[::48], WALK, 0.25, 12, free=["alpha"], **seen)
+    worst = np.mean(((fit.head_counts[0] - seen["head_count"]) / counts.max()) ** 8) ** (1 / 8)
+    cost = np.sqrt(fit.rmse**2 + np.mean((3 * every_step[::48] * worst) ** 2))
+    assert fit.history["cost"].iloc[-1] == pytest.approx(cost)
+    with pytest.raises(ValueError, match="head_count needs at least two counts"):
+        fit_walk(every_step[:3], head_count=[5])
+
+
 def test_blurred_data_give_the_truth_only_if_the_model_is_blurred_too():
     observed = blur_density(walk().density, GRID, 1.5)
     alike = fit_walk(observed, bandwidth=1.5, density0=CROWD)

@@ -9,7 +9,7 @@ import pytest
 import crowdepi_core as ce
 from crowdepi_core import paper
 from crowdepi_core.calibration.calibrate import calibrate
-from crowdepi_core.calibration.problems import Problem
+from crowdepi_core.calibration.problems import Outcome, Problem
 from crowdepi_core.calibration.report import removable
 from crowdepi_core.calibration.space import make_space
 
@@ -58,7 +58,7 @@ class TwoValleys(Problem):
     """A model that fits exactly at tau = 1/3 and at tau = 3, with c0 = 1."""
 
     def outcomes(self, values):
-        return [(None, np.array([[[values["c0"]]], [[abs(np.log(values["tau"]))]]]))]
+        return [Outcome(None, np.array([[[values["c0"]]], [[abs(np.log(values["tau"]))]]]))]
 
 
 @pytest.mark.parametrize(("second_start", "determined"), [(5, True), (0.2, False)])
