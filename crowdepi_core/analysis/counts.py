@@ -114,7 +114,7 @@ def count_line(setup: Setup, name: str, segment: Array) -> Count:
     axis, rightward = ("x", dy) if abs(dy) >= abs(dx) else ("y", -dx)
     sign = 1 if rightward > 0 else -1  # `crossings` gives +1 for a step to the right of the line
     ways = (f"toward +{axis}", f"toward -{axis}")
-    passed = passages(setup.steadied.tracks, segment, setup.steadied.margin)
+    passed = passages(setup.steadied.tracks, segment, setup.steadied.margin, setup.steadied.sway)
     table = _within(passed, setup.period, {sign: ways[0], -sign: ways[1]})
     return Count(name, "line", segment, ways, table)
 

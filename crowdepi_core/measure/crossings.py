@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from .. import _checks as check
 from .._checks import Array, Index, Mask
@@ -26,11 +27,13 @@ def crossings(tracks: Tracks, segment: ArrayLike) -> pd.DataFrame:
     return passages(tracks, segment, margin=0).drop(columns=["row", "along"])
 
 
-def passages(tracks: Tracks, segment: ArrayLike, margin: float) -> pd.DataFrame:
+def passages(tracks: Tracks, segment: ArrayLike, margin: float, sway: int = 0) -> pd.DataFrame:
     """The `crossings` that take someone from over `margin` (m) on one side to over `margin` on the other.
 
     Of someone who wavers on the way, the last crossing counts. A track may begin or end within the margin, but must
     get beyond it once. The table also has the `row` after each crossing, and its distance `along` the segment.
+
+    How far someone gets is judged on the mean of `sway` samples to each side, so that a swaying head gets no farther.
     """
     a, b = check.array("segment", segment, (2, 2))
     length = math.dist(a, b)
@@ -42,7 +45,7 @@ def passages(tracks: Tracks, segment: ArrayLike, margin: float) -> pd.DataFrame:
     right[abs(right) <= ON_THE_LINE] = 0
 
     joined = tracks.joined()
-    rows = _changes_of_side(right, joined, margin)
+    rows = _changes_of_side(right, joined, margin, sway)
     share = right[rows - 1] / (right[rows - 1] - right[rows])
 
     def on_the_line(values: Array) -> Array:
@@ -55,13 +58,13 @@ def passages(tracks: Tracks, segment: ArrayLike, margin: float) -> pd.DataFrame:
     return table[within].sort_values("t", kind="stable", ignore_index=True)
 
 
-def _changes_of_side(right: Array, joined: Mask, margin: float) -> Index:
+def _changes_of_side(right: Array, joined: Mask, margin: float, sway: int) -> Index:
     """The rows that begin a real stay on a side of the endless line, other than the side of the real stay before."""
     side = (right > 0).astype(np.int8) - (right < 0)
     changed = ~joined
     changed[1:] |= side[1:] != side[:-1]
     rows = np.flatnonzero(changed)  # each begins a stay: on one side, or on the line
-    deep = np.maximum.reduceat(abs(right), rows) > margin
+    deep = np.maximum.reduceat(side * _running_mean(right, joined, sway), rows) > margin
     is_first = ~joined[rows]
     is_last = np.append(is_first[1:], True)
     stretch = np.cumsum(is_first)
@@ -73,3 +76,12 @@ def _changes_of_side(right: Array, joined: Mask, margin: float) -> Index:
     from_across = (side[rows] != np.roll(side[rows], 1)) & (deep | np.roll(deep, 1))
     from_the_line = joined[rows] & deep
     return rows[np.where(follows, from_across, from_the_line)]
+
+
+def _running_mean(values: Array, joined: Mask, half: int) -> Array:
+    """The mean of each value and `half` on each side. Near an end of a stretch of track, the value itself."""
+    if not half:
+        return values
+    means = uniform_filter1d(values, 2 * half + 1)
+    np.copyto(means, values, where=~minimum_filter1d(joined, 2 * half + 1, mode="constant"))
+    return means

@@ -39,6 +39,11 @@ class Steadied:
     leaps: int = 0
     glitches: int = 0
 
+    @property
+    def sway(self) -> int:
+        """The samples to each side whose mean takes the sway out of a position; 0 if smoothing has done so."""
+        return 0 if self.noise > QUIET or not self.spans[0] else int(_half_stride(self.tracks.step)) - 1
+
 
 def steady(tracks: Tracks) -> Steadied:
     """Split the tracks at their leaps, and take positions and velocities over a time that suits the noise."""
@@ -108,14 +113,14 @@ def find_leaps(tracks: Tracks, noise: float) -> Index:
     rows = np.flatnonzero(joined[1:] & (least_speed > JOG)) + 1
 
     person, half = tracks.owners(rows), _half_stride(tracks.step)
-    before = _pace(tracks, np.maximum(rows - 1 - half, tracks.offsets[person]), rows - 1)
-    after = _pace(tracks, rows, np.minimum(rows + half, tracks.offsets[person + 1] - 1))
-    pace = np.nan_to_num(np.fmin(before, after))
-    leaps = rows[least_speed[rows - 1] > np.minimum(3 * pace, SPRINT)]
+    before = pace(tracks, np.maximum(rows - 1 - half, tracks.offsets[person]), rows - 1)
+    after = pace(tracks, rows, np.minimum(rows + half, tracks.offsets[person + 1] - 1))
+    beside = np.nan_to_num(np.fmin(before, after))
+    leaps = rows[least_speed[rows - 1] > np.minimum(3 * beside, SPRINT)]
     return leaps if 2 * len(leaps) <= joined.sum() else leaps[:0]
 
 
-def _pace(tracks: Tracks, first: Index, last: Index) -> Array:
+def pace(tracks: Tracks, first: Index, last: Index) -> Array:
     """The speed along a straight line from the `first` rows to the `last`; NaN where they are the same."""
     distance = np.hypot(tracks.x[last] - tracks.x[first], tracks.y[last] - tracks.y[first])
     return distance / np.where(last > first, tracks.t[last] - tracks.t[first], np.nan)
@@ -194,6 +199,10 @@ class _Lines:
     def best(self, rows: Index, half: Index, doublings: int) -> tuple[Array, Array]:
         """Positions and velocities (2, rows), each from the shortest line on which the motion is clear of the noise."""
         points, velocities, error = self.through(rows, half)
+        # At an end of a track the line is shorter. A long one overshoots if someone sets off or turns.
+        to_an_end = np.minimum(rows - self.first[rows], self.end[rows] - rows)
+        ends, shorter = to_an_end < half, np.maximum(to_an_end, (half + 3) // 4)
+        points[:, ends], *_ = self.through(rows[ends], shorter[ends])
         slow = np.arange(len(rows))
         for doubling in range(1, doublings + 1):
             slow = slow[np.hypot(*velocities[:, slow]) < 1.5 * CLEAR * error[slow]]
@@ -204,5 +213,6 @@ class _Lines:
             error[slow] = wide_error[agree]
         # Noise across the path lengthens every velocity. It adds its variance to the square of the speed.
         squares = np.maximum(np.sum(velocities**2, axis=0), 1e-30)
-        velocities *= np.sqrt(np.maximum(1 - error**2 / squares, 0))
+        at_rest = squares < 2 * error**2  # what noise alone gives, on average
+        velocities *= np.sqrt(np.where(at_rest, 0, 1 - error**2 / squares))
         return points, np.where(error < UNKNOWN, velocities, np.nan)

@@ -11,28 +11,32 @@ from .._checks import Array, Index, Mask
 from ..place.floor_plan import FloorPlan
 from ..place.walls import LEAN, door_slack
 from .crossings import passages
-from .noise import SWAY
+from .noise import SWAY, pace
 from .tracks import Tracks
 
 IN, OUT = 1, -1
 NO_DOOR, RECORD = -1, -2  # in place of a door: someone appears or vanishes; the record begins or ends
 REACH, PACE = 1.5, 1.5  # m and m/s: a track may end this far from its door, plus one time step at this pace
+STROLL = 0.5  # m/s: someone who is slower when first seen is taken to have come from the door at this pace
+STEPS_TO_PACE = 8  # samples over which that pace is taken
 ON_IT = 1e-6  # m
 COLUMNS = ["id", "t", "door", "direction"]
 
 
 def comings_and_goings(tracks: Tracks, plan: FloorPlan, margin: float = SWAY) -> pd.DataFrame:
-    """Each time that someone comes (direction +1) or goes (-1), in order: id, t (s), door, direction and short.
+    """Each time that someone comes (direction +1) or goes (-1), in order: id, t (s), door, direction, unseen and due.
 
     `door` is a place in `plan.doors`, `NO_DOOR` or `RECORD`. A door is passed by getting `margin` (m) beyond it.
-    Tracking often stops `short` (m) of a door, so a track that begins near an entrance came in by it, and one that
-    ends near an exit left by it. At an exit across open floor, a person's first passage is outward.
+    Tracking often stops short of a door, so a track that begins near an entrance came in by it, and one that
+    ends near an exit left by it. At an exit across open floor, a person's first passage is outward. The track's
+    nearest sample on the floor is `unseen` (m) from the door. Someone who comes was at the door at the time `due`.
 
     People are conserved: nobody comes twice without going in between. Of several signs of one passage, the one that
     is nearest to its door counts.
     """
     if not plan.doors:
-        return pd.DataFrame({"id": tracks.ids[:0], "t": 0.0, "door": 0, "direction": 0, "short": 0.0})
+        nobody = {"id": tracks.ids[:0], "t": 0.0, "door": 0, "direction": 0, "unseen": 0.0, "due": 0.0}
+        return pd.DataFrame(nobody)
     numbered = replace(tracks, ids=np.arange(tracks.n_people))
     begins = np.flatnonzero(~tracks.joined())  # of the unbroken stretches of track
     crossed = [_crossed(numbered, plan, door, begins, margin) for door in range(len(plan.doors))]
@@ -44,7 +48,7 @@ def comings_and_goings(tracks: Tracks, plan: FloorPlan, margin: float = SWAY) ->
     passage = (table[["stretch", "direction"]].diff() != 0).any(axis=1).cumsum()
     table = table.loc[table["doubt"].groupby(passage).idxmin()].sort_values("t", kind="stable")
     table["id"] = tracks.ids[tracks.owners(table["row"].to_numpy())]
-    return table[[*COLUMNS, "short"]].reset_index(drop=True)
+    return table[[*COLUMNS, "unseen", "due"]].reset_index(drop=True)
 
 
 def door_passages(tracks: Tracks, plan: FloorPlan) -> pd.DataFrame:
@@ -100,7 +104,10 @@ def _crossed(tracks: Tracks, plan: FloorPlan, number: int, begins: Index, margin
 
     beside = np.maximum(abs(table["along"] - LEAN - width / 2) - width / 2, 0)
     against = table["direction"] != (OUT if number < len(plan.exits) else IN)  # decides in a two-way doorway
-    return table.assign(door=number, short=0.0, order=table["t"], doubt=beside + ON_IT * against)
+    inside = (table["row"] - (table["direction"] == OUT)).to_numpy()
+    unseen = shapely.distance(shapely.LineString(door), shapely.points(tracks.x[inside], tracks.y[inside]))
+    table = table.assign(door=number, unseen=unseen, due=table["t"])
+    return table.assign(order=table["t"], doubt=beside + ON_IT * against)
 
 
 def _floor_side(door: Array, plan: FloorPlan) -> int:
@@ -144,10 +151,13 @@ def _ends(tracks: Tracks, plan: FloorPlan, first: Index, last: Index) -> tuple[p
     went.loc[went.index[:-1][lost], "door"] = NO_DOOR
     came.loc[came.index[1:][lost], "door"] = NO_DOOR
 
+    a_stride_on = np.minimum(first + STEPS_TO_PACE, last)
+    came["due"] -= came["unseen"] / np.fmax(pace(tracks, first, a_stride_on), STROLL)
+
     at_start = cut_short(tracks, first, IN)
     came.loc[at_start, "doubt"] = -1
-    came.loc[at_start & (came["short"] > ON_IT), "door"] = RECORD
-    went.loc[cut_short(tracks, last, OUT) & (went["short"] > ON_IT), "door"] = RECORD
+    came.loc[at_start & (came["unseen"] > ON_IT), "door"] = RECORD
+    went.loc[cut_short(tracks, last, OUT) & (went["unseen"] > ON_IT), "door"] = RECORD
     return came, went
 
 
@@ -161,5 +171,6 @@ def _nearest_door(tracks: Tracks, plan: FloorPlan, rows: Index, direction: int) 
         distance = shapely.distance(shapely.LineString(plan.doors[number]), places)
         door[(distance < short) & (distance <= reach)] = number
         short = np.minimum(short, distance)
-    table = {"row": rows, "t": tracks.t[rows], "door": door, "direction": direction, "short": short}
-    return pd.DataFrame(table | {"order": -direction * np.inf, "doubt": 2 * LEAN})  # more than any crossing's
+    table = {"row": rows, "t": tracks.t[rows], "door": door, "direction": direction, "unseen": short}
+    rank = {"order": -direction * np.inf, "doubt": 2 * LEAN}  # more than any crossing's
+    return pd.DataFrame(table | rank | {"due": tracks.t[rows]})

@@ -95,6 +95,21 @@ def test_a_passage_gets_clear_of_the_line(xs, expected):
     assert list(zip(table["t"], table["direction"], strict=True)) == expected
 
 
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_a_head_that_sways_over_a_line_makes_no_passage(noise):
+    t = np.arange(0, 20, 0.04)
+    x, y = np.random.default_rng(0).normal([0.1 * t, 0.25 * np.sin(2 * np.pi * t)], noise)
+    steadied = steady(tracks_of(np.column_stack([0 * t, t, x, y])))
+    assert passages(steadied.tracks, ((0.2, 0), (1.8, 0)), steadied.margin, steadied.sway).empty
+
+
+def test_smoothing_does_not_move_the_start_of_those_who_set_off():
+    t, who = np.tile(np.arange(50) / 25, 200), np.repeat(np.arange(200), 50)
+    x, y = np.random.default_rng(0).normal([t**2 / 2, 0 * t], 0.05)
+    tracks = steady(tracks_of(np.column_stack([who, t, x, y]))).tracks
+    assert tracks.x[tracks.offsets[:-1]].mean() == pytest.approx(0, abs=0.015)
+
+
 @pytest.mark.parametrize(("gap", "jump"), [(0, 1.5), (0.9, -10), (1.8, 6), (0.4, 4)])
 def test_a_leap_splits_a_track(gap, jump):
     t = np.arange(60) / 10
