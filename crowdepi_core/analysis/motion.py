@@ -1,6 +1,7 @@
 """Walking speed and net velocity over a period, and speed against density."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -45,10 +46,17 @@ class Motion:
     @property
     def free_speed(self) -> float | None:
         """The median speed of the tenth of the brisk walking that has the most room; None if there is none."""
-        brisk = self.samples[self.samples["speed"] > BRISK]
-        if brisk.empty:
-            return None
-        return float(brisk["speed"][brisk["density"] <= brisk["density"].quantile(0.1)].median())
+        return None if self._roomiest.empty else float(self._roomiest["speed"].median())
+
+    @property
+    def free_density(self) -> float:
+        """The median density (people/m²) in which the `free_speed` is walked."""
+        return float(self._roomiest["density"].median())
+
+    @cached_property
+    def _roomiest(self) -> pd.DataFrame:
+        brisk = self.samples.loc[self.samples["speed"] > BRISK, ["density", "speed"]]
+        return brisk[brisk["density"] <= brisk["density"].quantile(0.1)]
 
     def by_density(self) -> pd.DataFrame:
         """Speed against density: in each bin, the mean `density`, the quartiles of speed, and the `samples`."""

@@ -20,7 +20,8 @@ from ..place.walls import as_walls
 from .scales import WALKING_SPEED, two_digits
 
 FEW_CELLS = 5000  # on a larger grid, no size of cell suits all the walls
-SHORT = 0.4  # m, beyond one time step's walk: tracks that stop farther from their doors mislead a fit
+DOOR_FLOW = 1.5  # people/m/s: about the rate at which a model pours someone in by an entrance
+SHORT = 0.4  # m, beyond one time step's walk: tracks that stop farther from their doors get a warning
 
 
 def size(mapped: Tracks, plan: FloorPlan | None) -> Array:
@@ -86,11 +87,17 @@ def floor_area(plan: FloorPlan, venue: Venue) -> Array:
 
 
 def lay_out_for(
-    moves: pd.DataFrame, plan: FloorPlan, cell: float, start: float, destinations: bool = False
+    moves: pd.DataFrame,
+    plan: FloorPlan,
+    cell: float,
+    start: float,
+    destinations: bool = False,
+    on_time: bool = False,
 ) -> Venue:
     """The plan on cells of this size, for a run that begins at the time `start` of the `moves`.
 
     With `destinations`, which only the first-order model takes, newcomers head for the exits that they really took.
+    They arrive when they are first seen or, `on_time`, so early that half of each is in when they were at the door.
     """
     coming = arrivals(moves)
     coming = coming[coming["t"] > start + 1e-9]  # the others are in the first frame
@@ -102,8 +109,9 @@ def lay_out_for(
         took = here["to"].where(here["to"].isin(range(len(plan.exits))) & destinations)
         usual = took.mode().iloc[0] if took.notna().any() else NO_DOOR  # for those who are not seen to leave
         if inflow is None and len(here):
-            for to, times in here["t"].groupby(took.fillna(usual)):
-                entrances.append(Entrance(door, arrivals=times - start, to=bound_for(to, plan)))
+            due = here["due"] - 0.5 / (DOOR_FLOW * math.dist(*door)) if on_time else here["t"]
+            for to, times in (due - start).clip(lower=0).groupby(took.fillna(usual)):
+                entrances.append(Entrance(door, arrivals=np.sort(times), to=bound_for(to, plan)))
         elif inflow is None:
             entrances.append(Entrance(door, arrivals=[]))
         else:
@@ -155,11 +163,11 @@ def unmodelled(
         for (verb, door), count in strangers.items()
         if count
     ]
-    short = moves["short"][door >= 0].median() - WALKING_SPEED * sampled
-    if short > SHORT:
+    short = moves["unseen"][door >= 0].median()
+    if short > SHORT + WALKING_SPEED * sampled:
         notes.append(
-            f"Tracks begin or end about {moves['short'][door >= 0].median():.1f} m short of their doors. The models' "
-            "people must walk that far too, so the fit suffers. Put the doors where the tracks stop."
+            f"Tracks begin or end about {short:.1f} m short of their doors. The models' people walk the whole way, "
+            "and are compared with the tracks only where those are seen."
         )
     if _shared_doorways(plan):
         notes.append(

@@ -18,7 +18,7 @@ from .settings import Setup
 from .zones import Zone, zone_table
 
 if TYPE_CHECKING:
-    from .models import FittedModel
+    from .verdict import FittedModel
 
 
 def exposure_of(part: Tracks, whole: Tracks, exposure: Exposure) -> Exposure:

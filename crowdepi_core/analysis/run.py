@@ -1,6 +1,7 @@
 """The whole analysis, step by step."""
 
 import os
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,12 @@ from .. import _checks as check
 from ..files.readers import Reading, read_with_record
 from ..files.venue_file import add_zone
 from ..measure.exposure import Exposure, choose_infected, contact_episodes, expose
+from ..measure.observation import Observation
 from ..measure.tracks import Tracks
 from ..place.floor_plan import FloorPlan
 from .counts import balance, check_lines, count_doors, count_line
 from .crowding import LEVELS, measure_crowding
+from .motion import Motion
 from .result import Results, exposure_of
 from .settings import Setup, VenueSource, choose_settings
 from .zones import measure_zone
@@ -80,9 +83,7 @@ def analyse(
     models = {}
     if fit and setup.plan and setup.plan.exits and fields.density[1:].any():
         progress(STAGES[4])
-        from .models import TITLES, fit_model  # the solver's compiler is slow to load
-
-        models = {name: fit_model(name, setup, fields, crowding.motion) for name in TITLES}
+        models = _fit_models(setup, fields, crowding.motion)
 
     return Results(
         tracks=tracks,
@@ -101,6 +102,18 @@ def analyse(
         balance=balance(setup),
         zones=measured_zones,
     )
+
+
+def _fit_models(setup: Setup, fields: Observation, motion: Motion | None) -> dict[str, Any]:
+    """Both fits. What a model warns of, in every run of a search, joins the notes once."""
+    from .models import fit_model  # the solver's compiler is slow to load
+    from .verdict import TITLES
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        models = {name: fit_model(name, setup, fields, motion) for name in TITLES}
+    setup.notes.extend(dict.fromkeys(f"In a model, {warning.message}" for warning in caught))
+    return models
 
 
 def _check_seed(seed: int) -> None:

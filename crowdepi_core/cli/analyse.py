@@ -33,7 +33,7 @@ def analyse(args: argparse.Namespace) -> None:
 
     _check_early(args)
     with deadline(args.time_limit, "the analysis"):
-        tracks, reading, _ = describe(args.tracks, reading_options(args))
+        tracks, reading = describe(args.tracks, reading_options(args))
         result = analysis.analyse(tracks, args.venue, reading=reading, progress=announce, **_options(args))
         announce(stages[-1])
         page = result.save(args.out)

@@ -14,17 +14,14 @@ if TYPE_CHECKING:
     from ..measure.tracks import Tracks
 
 
-def describe(
-    paths: Path | list[Path], options: dict[str, Any]
-) -> tuple["Tracks", "Reading", list[tuple[str, str]]]:
-    """Read the tracks and print the facts. Return the tracks, the reading, and the facts as (name, text)."""
+def describe(paths: Path | list[Path], options: dict[str, Any]) -> tuple["Tracks", "Reading"]:
+    """Read the tracks, and print how they were read."""
     from ..files.readers import list_facts, read_with_record
 
     tracks, reading = read_with_record(paths, **options)
     facts = list_facts(tracks, reading) + [("Warning", note) for note in reading.notes]
-    lines = [(name, printable(text)) for name, text in facts]
-    print("\n".join(f"{name:<12}{text}" for name, text in lines), flush=True)
-    return tracks, reading, lines
+    print("\n".join(f"{name:<12}{printable(text)}" for name, text in facts), flush=True)
+    return tracks, reading
 
 
 def info(args: argparse.Namespace) -> None:
@@ -88,6 +85,27 @@ def add_reading_options(add: Callable[..., Any], optional: bool = False) -> None
     )
     add("--format", help="csv, petrack, mot, ... (default: found from the file)")
     add("--fps", type=float, help="frames a second, if the file does not say")
+    _add_position_options(add)
+    add("--unknown-id", metavar="ID", help="an id that is no person, besides -1 and the like; none keeps all")
+    add(
+        "--time-unit",
+        type=_name_or_number,
+        metavar="UNIT",
+        help="if the file does not say: s, ms, us, ns, min, h, d, frames, or the seconds in one unit",
+    )
+    add("--columns", action="append", default=[], help="their order, as id,frame,x,y; or names, as x=east")
+    add(
+        "--encoding",
+        metavar="NAME",
+        help="code page of a text file, such as cp1251 (default: UTF-8 or cp1252)",
+    )
+    add("--sheet", metavar="NAME", help="of a workbook (default: the one most like tracks)")
+    add("--repeats", metavar="mean", help="average the rows of one person at one time (default: refuse them)")
+    add("--max-gap", type=float, metavar="S", help="longest time between two samples that is bridged")
+
+
+def _add_position_options(add: Callable[..., Any]) -> None:
+    """The ways to bring x and y to metres."""
     add(
         "--unit",
         help="of x and y, if the file does not say: m, cm, mm, ft, or deg for longitude and latitude",
@@ -108,22 +126,6 @@ def add_reading_options(add: Callable[..., Any], optional: bool = False) -> None
         help="a pixel and its place on the floor (m); four or more stand for --homography",
     )
     add("--epsg", metavar="CODE", help="of the map projection that x and y are in, such as 3857")
-    add("--unknown-id", metavar="ID", help="an id that is no person, besides -1 and the like; none keeps all")
-    add(
-        "--time-unit",
-        type=_name_or_number,
-        metavar="UNIT",
-        help="if the file does not say: s, ms, us, ns, min, h, d, frames, or the seconds in one unit",
-    )
-    add("--columns", action="append", default=[], help="their order, as id,frame,x,y; or names, as x=east")
-    add(
-        "--encoding",
-        metavar="NAME",
-        help="code page of a text file, such as cp1251 (default: UTF-8 or cp1252)",
-    )
-    add("--sheet", metavar="NAME", help="of a workbook (default: the one most like tracks)")
-    add("--repeats", metavar="mean", help="average the rows of one person at one time (default: refuse them)")
-    add("--max-gap", type=float, metavar="S", help="longest time between two samples that is bridged")
 
 
 def add_commands(commands: Any) -> None:

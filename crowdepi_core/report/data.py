@@ -15,7 +15,7 @@ from .summary import findings
 from .warnings import warnings
 
 if TYPE_CHECKING:
-    from ..analysis.models import FittedModel
+    from ..analysis.verdict import FittedModel
 
 VERSION = 1
 
@@ -51,6 +51,7 @@ def fields_npz(result: Results) -> bytes:
         }
     if result.setup.venue:
         arrays |= {"walkable": result.setup.walkable, "floor_area": result.setup.floor_area}
+        arrays["floor_density"] = [result.setup.smooth(t)[1] for t in result.fields.t]
     if result.zones:
         arrays["zone_names"] = [zone.name for zone in result.zones]
         arrays["zone_people"] = [zone.people for zone in result.zones]
@@ -71,6 +72,7 @@ def results_json(result: Results, files: list[str]) -> bytes:
         "warnings": warnings(result),
         "findings": findings(result),
         "people": result.tracks.n_people,
+        "tracks": result.tracks.n_people + result.setup.steadied.leaps,
         "period": result.setup.period,
         "peak_density": result.crowding.peak,
         "peak_time": result.crowding.peak_time,
@@ -88,6 +90,7 @@ def results_json(result: Results, files: list[str]) -> bytes:
         "models": {name: _model(model) for name, model in result.models.items()},
         "crowdepi": version("crowdepi"),
         "input": _input(result),
+        "coordinates": _coordinates(result),
         "files": files,
     }
     return (_to_json(results, indent=1) + "\n").encode()
@@ -142,8 +145,9 @@ def _model(model: "FittedModel") -> dict[str, Any]:
         "at_bound": model.fit.at_bound | held,
         "held": model.held,
         **{name: getattr(model.fit, name) for name in scores},
-        "people": model.fit.run.people.tolist(),
+        "people": model.people.tolist(),
         "count_error": model.count_error,
+        "worst_count_error": model.worst_count_error,
         "rival_error": model.rival_error,
         "left_by_exit": model.fit.run.left_by_exit[-1].tolist(),
         "tracked_by_exit": model.left.tolist(),
@@ -155,3 +159,12 @@ def _model(model: "FittedModel") -> dict[str, Any]:
 def _input(result: Results) -> dict[str, Any]:
     names = {"tracks_file": result.reading and result.reading.name, "venue_file": result.venue_name}
     return names | {key: getattr(result.reading, key, None) for key in ("format", "fps", "unit", "columns")}
+
+
+def _coordinates(result: Results) -> dict[str, Any]:
+    """How pixels, or positions on the earth, became metres."""
+    fit = result.reading.homography if result.reading else None
+    camera = fit and {"matrix": fit.matrix.tolist(), "misfit": fit.misfit, "misfits": fit.misfits.tolist()}
+    return {"homography": camera} | {
+        key: getattr(result.reading, key, None) for key in ("projection", "origin")
+    }

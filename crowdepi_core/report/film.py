@@ -72,12 +72,12 @@ class Film:
     def frame(self, result: Results, k: int) -> Frame:
         """Frame `k` of the fields, with its people if they are few."""
         t = result.fields.t[k]
-        shade = result.fields.density[k] / (result.crowding.peak or 1)
+        crowd, density = result.setup.smooth(t)
+        shade = density / (result.crowding.peak or 1)
         if result.setup.walkable is not None:
             shade[~result.setup.walkable] = np.nan
         png = BytesIO()
         Image.fromarray(self.colours(shade[::-1], bytes=True)[..., :3]).save(png, "png")
-        crowd = result.setup.mapped.at(t)
         marks = {}
         if result.crowding.people.max() <= FEW_PEOPLE:
             states = result.mapped_exposure.state(t)[crowd.person]

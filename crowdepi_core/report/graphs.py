@@ -173,18 +173,20 @@ def fit(result: Results) -> Plate | None:
         return None
     seen, grid = result.fields, result.setup.grid
     fig, (heads, misses) = layout.graphs(2, key=0.3)
-    t = time_axis(heads, *seen.t[[0, -1]])(seen.t)
+    on_axis = time_axis(heads, *seen.t[[0, -1]])
     time_axis(misses, *seen.t[[0, -1]])
-    dots: dict[str, Any] = plots.DATA | {"label": "Tracks", "clip_on": False}
-    heads.plot(t, grid.count(seen.density), **dots)
-    forecasts: list[tuple[np.ndarray, dict[str, Any]]] = [
-        (result.models["paper"].mean_map, plots.STILL | {"label": "Mean map"})
+    first = result.models["paper"]
+    moments = on_axis(first.moments)
+    heads.plot(moments, first.counted, color="black", lw=1, label="Tracks")
+    still = np.full(len(moments), grid.count(first.mean_map[0]))
+    forecasts: list[tuple[Array, Array, dict[str, Any]]] = [
+        (still, first.mean_map, plots.STILL | {"label": "Mean map"})
     ]
     for name, model in result.models.items():
-        forecasts.append((model.blurred, MODEL_STYLES[name] | {"label": model.title}))
-    for forecast, style in forecasts:
-        heads.plot(t, grid.count(forecast), **style)
-        misses.plot(t, np.sqrt(np.mean((forecast - seen.density) ** 2, axis=(1, 2))), **style)
+        forecasts.append((model.head_count, model.blurred, MODEL_STYLES[name] | {"label": model.title}))
+    for head_count, density, style in forecasts:
+        heads.plot(moments, head_count, **style)
+        misses.plot(on_axis(seen.t), np.sqrt(np.mean((density - seen.density) ** 2, axis=(1, 2))), **style)
     from_zero(heads, "people on the map", heads.dataLim.y1, whole=True)
     from_zero(misses, "RMS error (people/m²)", misses.dataLim.y1)
     key_below(fig, heads)

@@ -33,7 +33,13 @@ def record(result: Results) -> str:
     start, stop = result.setup.period
     is_whole = start < first + 1e-3 and stop > last - 1e-3
     when = span(start, stop) if is_whole else span(first, last)
-    sentence = f"The record follows {people(result.tracks.n_people)} {when}."
+    ids, leaps = result.tracks.n_people, result.setup.steadied.leaps
+    who = (
+        f"{ids + leaps:,} tracks, split at their leaps from those of {plural(ids, 'id')},"
+        if leaps
+        else people(ids)
+    )
+    sentence = f"The record follows {who} {when}."
     if not is_whole:
         sentence += f" Densities, speeds and counts are those {span(start, stop)}."
     return f"{sentence} The head count on the map reaches {result.crowding.people.max():,}."
@@ -177,7 +183,7 @@ def verdicts(result: Results) -> list[str]:
         if model.doubts:
             lines.append(f"{subject} is of no use: {'; '.join(model.doubts)}. It has {score}.")
         else:
-            count = f"a head count within {model.count_error:.0%} of the peak count"
+            count = f"a head count within {model.worst_count_error:.0%} of its peak throughout"
             lines.append(f"{subject} passes every check, with {count} and {score}.")
             if model.moved:
                 lines[-1] += f" Do not quote {' or '.join(model.moved)}: a finer grid gives another value."

@@ -12,6 +12,7 @@ from ..files.readers import list_facts
 from .summary import span
 
 Table = list[list[str]]
+HELD = {"u_max": "held to the measured free speed", "alpha": "held at its least: nobody slows"}
 LONGEST = 5  # rows in a table of the longest times
 
 
@@ -88,10 +89,14 @@ def scores(result: Results) -> Table:
     for model in result.models.values():
         finer = f"{model.finer.error:.0%}" if model.finer else "–"
         verdict = "of no use" if model.doubts else "passes every check"
-        rows.append([model.title, f"{model.fit.error:.0%}", finer, f"{model.count_error:.0%} off", verdict])
+        rows.append(
+            [model.title, f"{model.fit.error:.0%}", finer, f"{model.worst_count_error:.0%} off", verdict]
+        )
     if result.models:
-        counted = result.setup.grid.count(result.fields.density)
-        miss = np.abs(counted - counted.mean()).max() / counted.max()
+        counted = result.models["paper"].counted
+        miss = np.abs(counted - result.setup.grid.count(result.fields.density).mean()).max() / (
+            counted.max() or 1
+        )
         error = result.models["paper"].rival_error
         rows.append(["Mean map", f"{error:.0%}", "–", f"{miss:.0%} off", "the yardstick"])
     return rows
@@ -122,7 +127,9 @@ def parameters(result: Results) -> Table:
                 status = "determined by the data" if determined else "not determined"
             finer = model.value(name, finer=True) if model.finer else "–"
             rows.append([model.title, name, model.value(name), finer, status])
-        rows += [[model.title, name, model.value(name), "–", "held at its default"] for name in model.held]
+        for name in model.held:
+            status = HELD[name] if model.off_default(name) else "held at its default"
+            rows.append([model.title, name, model.value(name), "–", status])
     return rows
 
 

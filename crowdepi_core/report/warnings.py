@@ -1,11 +1,13 @@
 """Every reason to doubt a number in the report."""
 
 import numpy as np
+import shapely
 
 from ..analysis.crowding import stride_time
 from ..analysis.result import Results
 from ..analysis.scales import own_step
 from ..analysis.words import figures, seconds
+from ..measure.noise import QUIET
 from ..measure.passages import arrivals
 
 MANY_BRIDGED = 0.05  # of the time for which people are followed
@@ -15,7 +17,7 @@ def warnings(result: Results) -> list[str]:
     """Those of the reader, of the settings, and of the results."""
     notes = list(result.reading.notes) if result.reading else []
     notes += _unused_floor(result) + result.setup.notes
-    notes += _leaps(result) + _gaps(result) + _empty_zones(result)
+    notes += _leaps(result) + _unsure_sides(result) + _gaps(result) + _empty_zones(result)
     return notes + _coarse_steps(result) + _open_entrances(result)
 
 
@@ -35,6 +37,26 @@ def _leaps(result: Results) -> list[str]:
         )
     if steadied.glitches:
         notes.append(f"Rows that someone leaps to and back from, left out: {steadied.glitches:,}.")
+    return notes
+
+
+def _unsure_sides(result: Results) -> list[str]:
+    """Where a track begins or ends on a line, the noise decides whether it crosses. A door counts it either way."""
+    steadied, notes = result.setup.steadied, []
+    lines = [count for count in result.counts if count.kind == "line"]
+    if not lines or steadied.noise <= QUIET:
+        return []
+    tracks, (start, stop) = steadied.tracks, result.setup.period
+    begins = ~tracks.joined()
+    ends = (begins | np.roll(begins, -1)) & (start <= tracks.t) & (tracks.t <= stop)
+    places = shapely.points(tracks.x[ends], tracks.y[ends])
+    for line in lines:
+        unsure = np.sum(shapely.dwithin(shapely.LineString(line.segment), places, steadied.noise))
+        if unsure > 1 and len(line.crossings):
+            notes.append(
+                f"Tracks that begin or end within the noise of {line.name}: {unsure:,}. Which side they are on is "
+                f"unsure, so its count may be off by about {np.ceil(np.sqrt(unsure)):.0f}."
+            )
     return notes
 
 

@@ -1,6 +1,7 @@
 """Noisy trackers, crowded doors and thin walls, each with the numbers that are right."""
 
 from dataclasses import replace
+from io import BytesIO
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from walkers import CASES, tracks_of
 
 import crowdepi_core as ce
 from crowdepi_core.files.venue_file import parse_venue
+from crowdepi_core.report.data import fields_npz
 
 HALL = "walls = [[0, 0], [8, 4]]\n[[exits]]\nfrom = [8, 0]\nto = [8, 4]\n[[entrances]]\nfrom = [0, 0]\nto = [0, 4]\n"
 
@@ -21,7 +23,13 @@ def measured(name):
     [
         ("standing_jitter", 2.6, pytest.approx(0, abs=0.05), [0, 0], "noise is about 3"),
         ("queue_jitter", 4.3, pytest.approx(0.3, abs=0.005), [4, 0], "noise is about 3"),
-        ("reused_ids", 5, pytest.approx(1.25), [24, 0], "a track is split: 20."),
+        (
+            "reused_ids",
+            5,
+            pytest.approx(1.25),
+            [24, 0],
+            "24 tracks, split at their leaps from those of 4 ids",
+        ),
     ],
 )
 def test_neither_noise_nor_a_leap_is_motion(name, x, speed, counts, said):
@@ -89,3 +97,17 @@ def test_an_even_crowd_between_thin_walls_has_its_true_density(cell):
     result = ce.analyse(CASES / "partitions.csv", CASES / "partitions.toml", fit=False, cell=cell)
     assert result.crowding.peak == pytest.approx(1.05, rel=0.03)
     assert result.setup.floor_area.sum() == pytest.approx(70)
+    fields = np.load(BytesIO(fields_npz(result)))
+    assert fields["floor_density"].max() == pytest.approx(1.05, rel=0.03)
+    assert np.vdot(fields["floor_density"][0], fields["floor_area"]) == pytest.approx(72)
+    assert result.setup.grid.count(fields["density"][0]) == pytest.approx(72)
+
+
+def test_a_count_that_the_noise_decides_is_called_unsure():
+    rng, x = np.random.default_rng(0), np.arange(0, 4.01, 0.05)
+    rows = [
+        (k, k + at, at + rng.normal(0, 0.05), k / 10 + rng.normal(0, 0.05)) for k in range(30) for at in x
+    ]
+    result = ce.analyse(tracks_of(rows), lines=[((2, -1), (2, 4)), ((4, -1), (4, 4))])
+    (warning,) = result.warnings
+    assert "within the noise of line 2" in warning and result.flows["count"][0] == 30

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from walkers import CASES, tracks_of
 
@@ -61,21 +60,24 @@ def test_each_doubt_is_enough_to_spoil_a_fit(fed):
         and "passes every check" in replace(fed, models={"first_order": sound}).findings[-1]
     )
 
-    def refitted(*costs):
-        search = replace(fit.searches[0], history=pd.DataFrame({"cost": costs}))
-        return replace(sound, finer=replace(fit, params=replace(fit.params, alpha=7), searches=(search,)))
-
-    moved, hardly = refitted(1.2, 1), refitted(1.01, 1)
-    assert moved.doubts == ["alpha moves from 5 to 7 on a finer grid"]
-    assert "Do not quote alpha" in replace(fed, models={"first_order": hardly}).findings[-1]
-    assert replace(moved, fit=replace(fit, effect=dict.fromkeys(names, 0.0))).doubts == []
+    moved = replace(sound, finer=replace(fit, params=replace(fit.params, alpha=7)))
+    assert "Do not quote alpha" in replace(fed, models={"first_order": moved}).findings[-1]
+    assert replace(moved, suits_finer=False).doubts == ["alpha moves from 5 to 7 on a finer grid"]
+    assert sound.is_as_good(1.04 * fit.error, sound.counted + 1, than=fit)
+    assert not sound.is_as_good(1.06 * fit.error, sound.counted, than=fit)
+    assert not sound.is_as_good(fit.error, sound.counted + 3, than=fit)
+    unfinished = replace(fit, searches=(replace(fit.searches[0], converged=False),))
+    assert replace(sound, fit=unfinished).doubts == ["its search did not converge"]
+    between_frames = sound.counted + 4 * (np.arange(len(sound.counted)) == 5)
+    assert "head count is wrong" in replace(sound, counted=between_frames).doubts[0]
     bounded = replace(sound, fit=replace(fit, at_bound=fit.at_bound | {"alpha": True}))
     assert bounded.doubts == ["alpha sits on a bound, at 5"]
     near = replace(sound, fit=replace(fit, params=replace(fit.params, alpha=0.105)), finer=None)
     assert near.bounded == ["alpha"]
     beaten = replace(sound, fit=replace(fit, error=1.01 * sound.rival_error))
     assert beaten.fit.skill > 0 and beaten.doubts == ["it does not beat the mean map"]
-    assert replace(sound, free_speed=1.3).doubts == ["u_max is 1 m/s, but people with room walk at 1.30 m/s"]
+    brisker = replace(sound, free_speed=1.3, free_density=0)
+    assert brisker.doubts == ["people with room walk at 1.30 m/s, and at 1.00 m/s in the model"]
     assert "through exit 1, against 9 in the tracks" in replace(sound, left=np.array([9])).doubts[0]
 
 
@@ -88,13 +90,28 @@ def test_a_door_that_nobody_used_gets_nobody_or_spoils_the_fit():
     assert any("through exit 2, against 0 in the tracks" in doubt for doubt in paper.doubts)
 
 
-def test_tracks_that_stop_short_of_the_doors_give_no_false_free_speed():
+def test_tracks_that_stop_short_of_the_doors_give_the_true_free_speed():
     case = CASES / "short_of_doors.csv", CASES / "short_of_doors.toml"
-    assert any(
-        "people with room walk at 1.20 m/s" in doubt
-        for doubt in fitted("first_order", *case, cell=1, bandwidth=1).doubts
-    )
+    model = fitted("first_order", *case, cell=0.6, bandwidth=0.75)
+    assert model.fit.params.u_max == pytest.approx(1.2, rel=0.04) and not model.doubts
     assert "about 1.1 m short of their doors" in str(ce.analyse(*case, fit=False))
+
+
+@pytest.mark.parametrize(
+    ("speed", "step", "first", "last"), [(0.8, 0.1, -1, 6.6), (1.6, 0.2, 1.4, 9), (1.3, 1, -2, 10)]
+)
+def test_nor_does_a_strip_that_is_unseen_at_one_door_or_between_slow_samples(speed, step, first, last):
+    rng, rows = np.random.default_rng(0), []
+    for k, start in enumerate(np.arange(16) + rng.uniform(0, 0.8, 16)):
+        t, y = np.arange(-5, 45, step), rng.uniform(0.2, 2.8)
+        x = speed * (t - start)
+        rows += [(k, *row, y) for row in zip(t, x, strict=True) if first <= row[1] <= last]
+    doors = "[[exits]]\nfrom = [8, 0]\nto = [8, 3]\n[[entrances]]\nfrom = [0, 0]\nto = [0, 3]\n"
+    venue = parse_venue("walls = [[0, 0], [8, 3]]\n" + doors)
+    model = fitted("first_order", tracks_of(rows), venue, cell=0.6, bandwidth=0.75)
+    assert model.fit.params.u_max == pytest.approx(
+        speed, rel=0.08
+    )  # a fit to the whole floor is 20 % too fast
 
 
 def test_two_way_traffic_through_two_way_doors_is_followed():
@@ -104,9 +121,10 @@ def test_two_way_traffic_through_two_way_doors_is_followed():
     ends = [f"from = [{x}, 0]\nto = [{x}, 3]\n" for x in (0, 8)]
     doors = "".join(f"[[{kind}]]\n{end}" for kind in ("exits", "entrances") for end in ends)
     case = tracks_of(rows).window(5, 19), parse_venue("walls = [[0, 0], [8, 3]]\n" + doors)
-    model = fitted("first_order", *case, bandwidth=0.75, cell=0.75)
+    model = fitted("first_order", *case, bandwidth=0.75, cell=0.5)
+    assert model.fit.params.u_max == pytest.approx(1, rel=0.08)
     assert model.count_error < 0.15
-    assert model.fit.run.left_by_exit[-1] == pytest.approx(model.left, abs=1) and model.left.min() > 8
+    assert model.fit.run.left_by_exit[-1] == pytest.approx(model.left, abs=1.5) and model.left.min() > 8
     assert "two-way" in fitted("paper", *case, bandwidth=0.75, cell=0.75).doubts[0]
 
 

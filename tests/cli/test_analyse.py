@@ -19,7 +19,9 @@ from walkers import ABREAST, CASES, IDS, ROOM
 
 import crowdepi_core as ce
 from crowdepi_core.cli.main import main
+from crowdepi_core.files.readers import read_with_record
 from crowdepi_core.report import files
+from crowdepi_core.report.data import results_json
 
 RELEASED = Path(__file__).parents[1] / "released" / "b13ec2b"
 
@@ -312,3 +314,18 @@ def test_info_does_not_wait_for_the_solver_or_the_plots(here):
     code = "import sys; from crowdepi_core.cli.main import main; main(['info', 'tracks.csv']); print(*sys.modules)"
     words = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "People" in words and not words & {"numba", "matplotlib", "pedpy", "scipy", "nbformat"}
+
+
+def test_the_results_say_how_pixels_and_map_coordinates_became_metres():
+    marks = [(0, 0, 0, 0), (1000, 0, 10, 0), (1000, 1000, 10, 10), (0, 1000, 0, 10), (500, 500, 5.1, 5)]
+    facts = []
+    for name, options in {"boxes": {"fps": 10, "homography": marks}, "web_mercator": {"epsg": 3857}}.items():
+        tracks, reading = read_with_record(CASES / f"{name}.csv", **options)
+        facts.append(json.loads(results_json(ce.analyse(tracks, reading=reading), []))["coordinates"])
+    camera, mapped = facts
+    wx, wy, w = np.dot(camera["homography"]["matrix"], [500, 500, 1])
+    misfits = camera["homography"]["misfits"]
+    assert np.hypot(wx / w - 5.1, wy / w - 5) == pytest.approx(misfits[4]) and 0.03 < misfits[4] < 0.1
+    assert camera["homography"]["misfit"] == pytest.approx(np.sqrt(np.mean(np.square(misfits))))
+    assert mapped["projection"].startswith("EPSG:3857") and len(mapped["origin"]) == 2
+    assert mapped["homography"] is camera["projection"] is None

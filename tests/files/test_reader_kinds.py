@@ -298,6 +298,14 @@ def test_a_placeholder_for_a_lost_position(save):
         ce.read_tracks(save(table))
 
 
+def test_pixels_with_decimals_at_a_likely_speed(save):
+    t = np.arange(0, 400, 2.0)
+    path = save(pd.DataFrame({"id": 1, "t": t, "x": 100.5 + 1.4 * t, "y": 300.25 + 0.4 * t}))
+    with pytest.warns(UserWarning, match="as in a picture; for pixels"):
+        ce.read_tracks(path)
+    assert ce.read_tracks(path, unit="m").n_people == 1
+
+
 def test_pixels_of_people_who_sit_still(save):
     frame = np.tile(np.arange(60), 2)
     table = pd.DataFrame({"id": np.repeat([1, 2], 60), "t": 0.3 * frame, "y": 186 + frame % 2})

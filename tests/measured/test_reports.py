@@ -1,5 +1,6 @@
 """What a report says of the published tracks, as they are and with a tracker's noise added."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from crowdepi_core.analysis.draft.venue import draft_venue
 from crowdepi_core.analysis.models import fit_model
 from crowdepi_core.data.published import fetch
 from crowdepi_core.files.venue_file import parse_venue
+from crowdepi_core.measure.passages import comings_and_goings
 
 HERMES = {"fps": 16, "unit": "cm", "columns": ["id", "frame", "x", "y"]}
 OPTIONS = {"040": {}, "door-300": {}, "corner": {"unit": "m"}}
@@ -54,13 +56,7 @@ def test_the_first_order_model_follows_the_head_count_in_a_drafted_venue(key):
         model.fit.run.venue, start, model.fit.params, np.ptp(times), dt=None, save_every=np.ptp(times) / 200
     )
     miss = np.abs(run.people - counted).max() / counted.max()
-    assert model.count_error <= 0.15 and model.fit.error < model.rival_error
-    if key.startswith("bot"):
-        assert not model.doubts
-        if 0.15 < miss < 0.17:
-            pytest.xfail(
-                f"{miss:.1%} between frames: the first walkers are quicker than one free speed allows"
-            )
+    assert model.worst_count_error == pytest.approx(miss, abs=0.02) and not model.doubts
     assert miss <= 0.15
 
 
@@ -69,3 +65,12 @@ def test_everyone_who_leaves_by_the_wide_door_is_accounted_for():
     balance = ce.analyse(tracks, parse_venue(draft_venue(tracks)), fit=False, step=5).balance
     assert balance.at_start + balance.came_in + balance.appeared == balance.went_out == 348
     assert balance.appeared <= 2 and balance.remainder == 0
+
+
+@pytest.mark.parametrize("key", ["boa-300-065-105", "bot-300-100-100"])
+def test_a_draft_keeps_the_way_in_apart_from_the_ways_out_beside_it(key):
+    tracks = measured(key)
+    plan = parse_venue(draft_venue(tracks))
+    doors = comings_and_goings(tracks, plan)["door"]
+    assert (len(plan.entrances), len(plan.exits)) == (2, 4) and doors.min() >= 0
+    assert max(math.dist(*door) for door in plan.exits) < 2.5

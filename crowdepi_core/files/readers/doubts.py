@@ -18,6 +18,7 @@ SLOWEST = 0.02  # m/s; one step in a hundred is faster even in a seated crowd
 CRAWL = 0.25  # m/s; one step in a hundred is faster wherever somebody walks
 STOREY = 2.3  # m; more than the height of a head above a foot
 FAR = 1e5  # m; no floor plan has its origin farther away
+PICTURE = (300, 8192)  # pixels: the least that a camera's tracks span, and the widest picture
 EARTH_RADIUS = 6_378_137  # m, of Web Mercator's sphere
 VEHICLE = r"(?i)\b(car|bus|truck|van|veh|vehicle|bicycle|bike|biker|cyclist|motorcycle|tricycle|cart)\b"
 
@@ -31,7 +32,7 @@ def doubts(tracks: Tracks, reading: Reading) -> list[str]:
     moving = moved > 0
     low, high = np.quantile(reading.heights or [0.0], [0.01, 0.99], method="nearest")
     found = [
-        _speeds(tracks, moved[moving], elapsed[moving], reading) or _whole_numbers(tracks, every, reading),
+        _speeds(tracks, moved[moving], elapsed[moving], reading) or _pixels(tracks, every, reading),
         _axes(tracks, low, high, reading) or _floors(low, high, reading),
         _placeholders(tracks, rows[(moved > LEAP * elapsed) & (moved > 2)]),
         _vehicles(reading),
@@ -70,16 +71,27 @@ def _speeds(tracks: Tracks, moved: Array, elapsed: Array, reading: Reading) -> s
     return None
 
 
-def _whole_numbers(tracks: Tracks, every: int, reading: Reading) -> str | None:
-    """Positions that were taken for metres and have no decimals. A seated crowd's speed does not betray pixels."""
+def _pixels(tracks: Tracks, every: int, reading: Reading) -> str | None:
+    """Positions that were taken for metres, but have no decimals or fill a picture. Speed may not betray pixels."""
     if reading.unit_from != "format" or reading.format not in PLAIN_TABLES or len(tracks.t) < 100:
         return None
     points = np.column_stack([tracks.x[::every], tracks.y[::every]])
-    if np.any(points % 1) or np.ptp(points, axis=0).max() < 100:
+    width, height = np.ptp(points, axis=0)
+    span = max(width, height)
+    if span >= 100 and not np.any(points % 1):
+        sign = "are all whole numbers"
+    elif (
+        span >= PICTURE[0]
+        and min(width, height) >= span / 20
+        and -span / 20 <= points.min()
+        and points.max() <= PICTURE[1]
+    ):
+        sign = f"span {width:,.0f} by {height:,.0f}, upward of about 0, as in a picture"
+    else:
         return None
     return (
-        "x and y are taken for metres, but are all whole numbers; for pixels or cells pass --homography or --scale, "
-        f"or else the unit, such as {option('unit', 'cm')}"
+        f"x and y are taken for metres, but {sign}; for pixels or cells pass --homography or --scale, "
+        f"or else the unit, such as {option('unit', 'cm')} or {option('unit', 'm')}"
     )
 
 

@@ -24,7 +24,7 @@ def list_facts(tracks: Tracks, reading: Reading) -> list[tuple[str, str]]:
         and f"{reading.delimiter!r}, with the decimal mark {reading.decimal!r}",
         "Columns": _columns(reading),
         "Unit": _unit(reading),
-        "Homography": reading.homography,
+        "Homography": reading.homography and str(reading.homography),
         "Time unit": _time_unit(reading),
         "Frame rate": _frame_rate(reading),
         "People": f"{tracks.n_people:,}, in {counted(len(tracks.t), 'row')}",

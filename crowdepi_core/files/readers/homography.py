@@ -30,12 +30,16 @@ class Homography:
     matrix: Array
     misfits: Array
 
+    @property
+    def misfit(self) -> float:
+        """The root mean square of the `misfits`."""
+        return float(np.sqrt(np.mean(self.misfits**2)))
+
     def __str__(self) -> str:
         if len(self.misfits) == 4:
             return "4 pairs, which always fit with a misfit of 0 m; add a fifth to check them"
-        typical = np.sqrt(np.mean(self.misfits**2))
         return (
-            f"{len(self.misfits)} pairs, with a misfit of {typical:.3f} m (root mean square); "
+            f"{len(self.misfits)} pairs, with a misfit of {self.misfit:.3f} m (root mean square); "
             f"the worst is pair {self.misfits.argmax() + 1}, at {self.misfits.max():.3f} m"
         )
 

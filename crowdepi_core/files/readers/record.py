@@ -5,7 +5,7 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .options import Options
 
@@ -29,8 +29,8 @@ class Reading:
     were projected. `floor` is the walkable area in metres, if the file holds one. `dropped` counts rows by the
     reason, `left_out` names a folder's other files, and `notes` are the warnings. `footsteps` are rows that have
     to be put on an even clock. Of the side columns, `heights` is a sample of z, `labels` holds the distinct values
-    of the others by our names, and `z_as_y` is the option that reads z in place of y. `homography` states the
-    pairs and their misfit, and `projection` names the file's coordinate system.
+    of the others by our names, and `z_as_y` is the option that reads z in place of y. `homography` is the `Homography`
+    that was fitted, and `projection` names the file's coordinate system.
     """
 
     given: Options = field(default_factory=Options)
@@ -50,7 +50,7 @@ class Reading:
     clock: str | None = None
     unit: str | None = None
     unit_from: str | None = None
-    homography: str | None = None
+    homography: Any = None
     projection: str | None = None
     origin: tuple[float, float] | None = None
     floor: "BaseGeometry | None" = None

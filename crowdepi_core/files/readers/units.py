@@ -136,7 +136,7 @@ def to_metres(rows: Rows, layout: Layout, reading: Reading) -> None:
 def _to_floor(rows: Rows, reading: Reading) -> None:
     assert reading.given.homography is not None
     fit = homography.fit_homography(reading.given.homography)
-    reading.homography = str(fit)
+    reading.homography = fit
     if fit.misfits.max() > homography.LOOSE:
         reading.notes.append(
             f"the homography fits badly: {fit}. Check the pairs, that all lie on the floor, and the lens's distortion"
