@@ -129,6 +129,33 @@ def test_an_entrance_lets_its_group_in_and_that_leaves_by_its_own_exit(open_play
     assert 10 + 10 / 1.51 < room.ask("run.cleared") < 20
 
 
+@pytest.mark.parametrize("width", [0.25, 0.5])
+@pytest.mark.parametrize("kind", ["exit", "gap"])
+def test_a_slit_narrower_than_a_body_gets_a_remark(open_playground, kind, width):
+    room = open_playground()
+    walls = [[10, 0, 10.5, 5], [10, 5 + width, 10.5, 12]] if kind == "gap" else []
+    way_out = [20, 5, 20, 5 + width if kind == "exit" else 7]
+    room.open(walls=walls, crowds=[[[1, 1, 5, 5], 1]], exits=[way_out])
+    room.run_to(1)
+    expect(room.page.locator(".pg-status").first).to_contain_text("slit" if width < 0.45 else "Drag")
+
+
+def test_a_notch_that_leads_nowhere_is_no_slit(open_playground):
+    room = open_playground()
+    room.drag((3, 0.1), (18, 11.9))
+    assert room.ask("Playground.findDoorways(run.room).some(({ line }) => line.length === 1)")
+    assert not room.ask("run.walking.hasSlit")
+
+
+def test_the_labels_of_doors_side_by_side_do_not_overlap(open_playground):
+    room = open_playground()
+    room.open(crowds=[], exits=[[20, 5, 20, 6, 0], [20, 6, 20, 7, 1], [0, 5, 0, 6, 2]])
+    room.ask(
+        "(app.picture.canvas.getContext('2d').fillText = text => (app.labels ??= new Set()).add(text), 0)"
+    )
+    assert room.ask("(app.picture.draw(), [...app.labels])") == ["A", "B", "C out, 1 m"]
+
+
 def test_the_rooms_size_takes_its_doors_along_and_is_undone(open_playground):
     room = open_playground()
     before = room.link()

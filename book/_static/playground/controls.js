@@ -221,6 +221,8 @@
     if (view === "air" && !run.exposure.byAir)
       return "This air exposes nobody until you choose “By air” or “Both”.";
     if (run.gates.waiting >= 5) return "People are queueing outside, where nobody is exposed.";
+    if (run.walking.hasSlit)
+      return "There is a slit narrower than a body. Nobody could pass it, but a density can.";
     if (!run.isSitting || !run.t) return "";
     return `${run.room.isClosed ? "With no exit, everyone" : "Everyone"} sits, and meanwhile the clock hurries.`;
   }

@@ -124,10 +124,10 @@
    * The factor by which each cell holds and passes more people. A doorway counts as wider by `widening` (m), and so do
    * the cells around it. The staircase at a slanted exit or entrance wastes about a cell of its width, which is made up.
    */
-  function extraRoom(room, widening) {
+  function extraRoom(room, widening, doorways = findDoorways(room)) {
     const factor = new Float64Array(room.size).fill(1);
     const reach = widening / room.h + 1;
-    for (const { line, ends } of findDoorways(room)) {
+    for (const { line, ends } of doorways) {
       const width = line.length * room.h;
       const gain =
         ends.reduce((sum, { spare }) => sum + Math.min(spare, widening / 2), 0) * wideningShare(width);
@@ -148,5 +148,5 @@
     return factor;
   }
 
-  Object.assign(Playground, { extraRoom });
+  Object.assign(Playground, { findDoorways, extraRoom });
 }

@@ -22,6 +22,22 @@
     return h * [...joined].reduce((sum, door) => sum + door.length, 0);
   }
 
+  /** Whether the floor widens beyond a gap one cell wide, toward one `side`. In a notch it ends first. */
+  function opensOut(room, line, side) {
+    const isFloor = ([x, y]) => !room.wall[room.index(Math.floor(x), Math.floor(y))];
+    for (let depth = side / 2; isFloor(line.at(0, depth)); depth += side) {
+      if (isFloor(line.at(-1, depth)) || isFloor(line.at(1, depth))) return true;
+    }
+    return false;
+  }
+
+  /** Whether an exit, or one of the room's `doorways`, is narrower than a body. */
+  function hasSlit(room, doorways) {
+    const isSlit = ({ line }) =>
+      line.length * room.h < BODY && opensOut(room, line, -1) && opensOut(room, line, 1);
+    return doorways.some(isSlit) || room.exits.some((exit) => jointWidth(room, exit) < BODY);
+  }
+
   /** A face that is mostly wall would draw too few people to fill its share, so the nearest face takes that over. */
   function gathered(faces) {
     const whole = faces.filter((face) => face.isWhole);
@@ -72,5 +88,5 @@
     return Math.min((width * capacity) / asked, 1);
   }
 
-  Object.assign(Playground, { wideningShare, waysIn, waysOut, usable });
+  Object.assign(Playground, { wideningShare, hasSlit, waysIn, waysOut, usable });
 }

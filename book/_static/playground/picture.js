@@ -228,15 +228,13 @@
     /** A door that is used both ways is drawn as its exit, with the entrance's arrows. */
     drawDoors(pen, { room, walking, gates }) {
       const cut = ({ door, faces }) => ({ door, into: door.wallSide(room, faces) });
-      const name = ({ group }, word) => (this.hasGroups ? `${GROUPS[group]} ${word}` : word);
       for (const way of walking.ways) {
-        const label = this.hasGroups ? `${name(way.door, "out")}, ` : "";
-        this.drawDoor(pen, cut(way), this.colourOf(way.door.group, "door"), label);
+        this.drawDoor(pen, cut(way), this.colourOf(way.door.group, "door"), this.hasGroups ? "out, " : "");
       }
       for (const gate of gates.all) {
         const colour = this.colourOf(gate.door.group, "S");
         const isShared = room.exits.some((exit) => exit.ends === gate.door.ends);
-        if (!isShared) this.drawDoor(pen, cut(gate), colour, `${name(gate.door, "in")}, `);
+        if (!isShared) this.drawDoor(pen, cut(gate), colour, "in, ");
         this.drawArrows(pen, cut(gate), colour);
       }
     }
@@ -249,8 +247,19 @@
       return -into;
     }
 
-    /** A bar in the wall, and its width behind it. */
-    drawDoor(pen, cut, colour, name = "") {
+    /** A door's group, `way` and width. Where that would run into the next door's label, only the first of them. */
+    labelOf(pen, door, way) {
+      const { exits, entrances, h } = this.session.run.room;
+      const width = Number((door.length * h).toFixed(2));
+      const whole = `${this.hasGroups ? `${GROUPS[door.group]} ` : ""}${way}${width} m`;
+      const reach = pen.measureText(whole).width / (this.zoom * h);
+      const isInTheWay = ({ ends, middle }) =>
+        ends !== door.ends && Math.abs(door.offset(middle)) < 1 && Math.abs(door.position(middle)) < reach;
+      return [...exits, ...entrances].some(isInTheWay) ? whole.split(/,? /)[0] : whole;
+    }
+
+    /** A bar in the wall, and its label behind it. */
+    drawDoor(pen, cut, colour, way = "") {
       const width = cut.door.length * this.session.run.room.h;
       pen.save();
       const outward = this.faceDoor(pen, cut);
@@ -262,7 +271,7 @@
         textBaseline: "middle",
       });
       Object.assign(pen, { strokeStyle: this.colours.paper, lineWidth: 3 });
-      const label = [`${name}${Number(width.toFixed(2))} m`, 0, 11.5 * outward + 0.5];
+      const label = [this.labelOf(pen, cut.door, way), 0, 11.5 * outward + 0.5];
       pen.strokeText(...label);
       pen.fillText(...label);
       pen.restore();

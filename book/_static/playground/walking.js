@@ -5,7 +5,7 @@
 // Each group has its own phi and mu, and all share V. The face between two cells is numbered like the lower of them.
 "use strict";
 {
-  const { RHO_MAX, Passing, waysOut, usable, extraRoom } = Playground;
+  const { RHO_MAX, Passing, waysOut, usable, findDoorways, extraRoom, hasSlit } = Playground;
   const STEADY = 3; // with steps of h / (STEADY theta u_max), a corridor of any length does not flicker
   const FINE = 0.25; // m: on larger cells, the step may go with h²
 
@@ -52,7 +52,9 @@
     follow(room, settings, groups) {
       Object.assign(this, { room, settings, groups, stepsASecond: stepsASecond(room, settings) });
       this.capacity = capacityOf(settings);
-      const space = extraRoom(room, settings.widening);
+      const doorways = findDoorways(room);
+      this.hasSlit = hasSlit(room, doorways);
+      const space = extraRoom(room, settings.widening, doorways);
       for (let k = 0; k < room.size; k++) this.steepness[k] = settings.alpha / (RHO_MAX * space[k]) ** 2;
       this.ways = waysOut(room, settings.widening);
       for (const group of groups) {
