@@ -7,11 +7,11 @@ from typing import Any, TypedDict
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from scipy import ndimage
 
 from .._checks import Array
 from ..analysis.counts import Count
@@ -80,14 +80,22 @@ def draw_place(ax: Axes, result: Results) -> None:
         ax.plot(*count.segment.T, color=colour, lw=line_width(count), solid_capstyle="butt", zorder=5)
 
 
+def up_to_the_walls(values: Array, result: Results) -> Array:
+    """The field on half cells, where each blocked one takes the nearest free value. The true walls are drawn on top."""
+    walkable = result.setup.walkable
+    if walkable is None or walkable.all():
+        return values
+    blocked = ~walkable.repeat(2, axis=0).repeat(2, axis=1)
+    iy, ix = ndimage.distance_transform_edt(blocked, return_distances=False, return_indices=True) // 2
+    return values[iy, ix]
+
+
 def draw_field(ax: Axes, result: Results, values: Array, kind: str, vmax: float) -> AxesImage:
     """A field within its walls. Cells that hold NaN stay white."""
     colours, _ = plots.KINDS[kind]
     extent = result.setup.grid.extent
+    values = up_to_the_walls(values, result)
     image = ax.imshow(values, colours, vmin=0, vmax=vmax or 1, origin="lower", extent=extent, aspect="auto")
-    if result.setup.walkable is not None and not result.setup.walkable.all():
-        blocked = np.where(result.setup.walkable[..., None], 0.0, to_rgba(WALL))
-        ax.imshow(blocked, origin="lower", extent=extent, aspect="auto")
     draw_place(ax, result)
     return image
 

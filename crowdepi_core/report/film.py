@@ -13,7 +13,7 @@ from .._checks import Array
 from ..analysis.result import Results
 from ..analysis.words import duration, seconds, time_unit
 from ..show import plots
-from .drawing import WALL, line_width, ranked_counts, view, wall_rings
+from .drawing import line_width, ranked_counts, up_to_the_walls, view, wall_rings
 from .maps import FEW_PEOPLE
 
 MOST_FRAMES = 60
@@ -55,11 +55,14 @@ class Film:
         self.lines = [
             (self.path(count.segment), colour, line_width(count)) for count, colour in ranked_counts(result)
         ]
-        self.colours = colormaps[plots.KINDS["density"][0]].with_extremes(bad=WALL)
+        self.colours = colormaps[plots.KINDS["density"][0]]
         self.gradient = ", ".join(to_hex(colour) for colour in self.colours(np.linspace(0, 1, 11)))
         self.groups = {state: (plots.GROUPS[state], plots.COLOURS[state], MARKS[state]) for state in MARKS}
         every = (len(result.fields.t) - 1) // MOST_FRAMES + 1
         self.frames = [self.frame(result, k) for k in range(0, len(result.fields.t), every)]
+        self.fullest = int(
+            grid.count(result.fields.density[::every]).round().argmax()
+        )  # the page opens on it
 
     def pixels(self, points: Array) -> Array:
         """Metres to pixels, with y downward."""
@@ -73,9 +76,7 @@ class Film:
         """Frame `k` of the fields, with its people if they are few."""
         t = result.fields.t[k]
         crowd, density = result.setup.smooth(t)
-        shade = density / (result.crowding.peak or 1)
-        if result.setup.walkable is not None:
-            shade[~result.setup.walkable] = np.nan
+        shade = up_to_the_walls(density, result) / (result.crowding.peak or 1)
         png = BytesIO()
         Image.fromarray(self.colours(shade[::-1], bytes=True)[..., :3]).save(png, "png")
         marks = {}

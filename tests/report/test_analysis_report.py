@@ -10,7 +10,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from walkers import ROOM, tracks_of
 
 import crowdepi_core as ce
+from crowdepi_core.files.venue_file import parse_venue
 from crowdepi_core.report.figures import FIGURES
+from crowdepi_core.report.film import Film
 from crowdepi_core.report.spreadsheet import as_text
 
 ALTERED = [
@@ -88,6 +90,16 @@ def test_no_labels_collide_or_leave_the_figure(tmp_path, length, depth, origin, 
         boxes = [text.get_window_extent() for ax in fig.axes for text in labels_of(ax)]
         assert all(fig.bbox.contains(*box.p0) and fig.bbox.contains(*box.p1) for box in boxes), plate["name"]
         assert not any(a.overlaps(b) for a, b in combinations(boxes, 2)), plate["name"]
+
+
+def test_maps_reach_the_true_walls_and_the_film_opens_on_the_fullest_frame():
+    rows = [(k, t, 1 + k / 2, 1) for k in range(4) for t in range(k, 7 - k)]
+    result = ce.analyse(
+        tracks_of(rows), parse_venue("walls = [[0, 0], [5, 0], [4, 3], [0, 2]]"), cell=0.5, bandwidth=1
+    )
+    assert not result.setup.walkable.all()
+    assert result.figure("density")["fig"].axes[1].images[0].get_array().min() > 0
+    assert Film(result).fullest == 3
 
 
 def test_many_doors_keep_their_names_and_colours_apart_and_hours_are_hours(tmp_path):
