@@ -54,9 +54,8 @@ def fit_model(name: str, setup: Setup, observed: Observation, motion: Motion | N
 def _first_order(fitted: Fitter, is_loose: bool) -> FittedModel:
     """The first-order fit, with no more free parameters than it needs. Idle ones would only follow the noise.
 
-    In a loose crowd the speed law comes first, and routes and doors are freed only if that fails. A free speed
-    that came out wrong is then held at the measured one. In a queue u_max is never free: there it would stand in for
-    a wider door.
+    In a loose crowd the speed law comes first. A free speed that comes out wrong is held at the measured one, and
+    routes and doors are freed only if that fails. In a queue u_max is never free: it would stand in for a wider door.
     """
 
     def settled(start: HughesParams, *free: str) -> FittedModel:
@@ -64,15 +63,15 @@ def _first_order(fitted: Fitter, is_loose: bool) -> FittedModel:
 
     if not is_loose:
         return settled(HughesParams(theta=QUEUE_THETA), *HughesParams.FREE)
-    model = settled(HughesParams(), "u_max", "alpha")
-    if not model.doubts:
-        return model
-    found = model.fit.params
+    law = ["u_max", "alpha"]
+    tried = [model := settled(HughesParams(), *law)]
     if model.free_speed and model.speed_doubts:
+        found, law = model.fit.params, ["alpha"]
         measured = found.u_max * model.free_speed / found.speed(model.free_density)
-        return settled(replace(found, u_max=measured), *HughesParams.FREE)
-    fuller = settled(found, "u_max", *HughesParams.FREE)
-    return fuller if len(fuller.doubts) < len(model.doubts) else model
+        tried.append(model := settled(replace(found, u_max=measured), *law))
+    if model.doubts:
+        tried.append(settled(model.fit.params, *law, "theta", "widening"))
+    return min(tried, key=lambda each: len(each.doubts))
 
 
 def _off_the_bounds(model: FittedModel, fitted: Fitter, is_loose: bool) -> FittedModel:
@@ -106,7 +105,8 @@ def _on_a_finer_grid(model: FittedModel, setup: Setup) -> FittedModel:
         return model
     _, predicted, head_count = predict_crowd(**scene)
     error = relative_error(predicted, scene["observed"])
-    return replace(model, suits_finer=model.is_as_good(error, head_count, than=finer))
+    suits = any(model.is_as_good(error, head_count, than=fit) for fit in (model.fit, finer))
+    return replace(model, suits_finer=suits)
 
 
 def _scene(setup: Setup, observed: Observation, params: Any) -> dict[str, Any]:

@@ -41,9 +41,7 @@ class FittedModel:
     left: Index
     free_speed: float | None
     free_density: float
-    suits_finer: bool = (
-        True  # whether the fit's own parameters are as good on the finer grid as those fitted there
-    )
+    suits_finer: bool = True  # whether the fit's parameters are as good on the finer grid as either fit
 
     @property
     def title(self) -> str:

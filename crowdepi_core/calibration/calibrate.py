@@ -39,6 +39,12 @@ def calibrate(
     size = math.sqrt(np.mean(observed**2))
     sensitivities, residual = _linearised(problem, space, best, known, executor)
     needed = max(RESOLUTION * size, math.sqrt((1 + COST_RISE) ** 2 - 1) * cost)
+    left = removable(sensitivities, residual)
+    if left > needed and any(counts is not None for counts in head_counts):
+        # The worst miss of a head count is far from linear between the probes, so the step is tried.
+        step = np.linalg.lstsq(sensitivities.T, -residual, rcond=None)[0].clip(-np.log(2), np.log(2))
+        after = _residual(problem, space, None, space.moved(best, step))
+        left = math.sqrt(max(cost**2 - after @ after, 0))
     searches = tuple(each for each, _ in ends)
     by_slopes = own_effects(sensitivities) * math.sqrt(len(residual))
     effects = np.minimum(by_slopes, _effects_tried(space, searches, best, cost, needed)) / size
@@ -55,7 +61,7 @@ def calibrate(
         start_rate=problem.start_rate(found),
         runs=runs,
         predictions=predictions,
-        effect_left=removable(sensitivities, residual) / size,
+        effect_left=left / size,
         head_counts=head_counts,
     )
 

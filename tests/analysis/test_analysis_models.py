@@ -114,6 +114,16 @@ def test_nor_does_a_strip_that_is_unseen_at_one_door_or_between_slow_samples(spe
     )  # a fit to the whole floor is 20 % too fast
 
 
+def test_a_free_speed_that_comes_out_wrong_never_passes():
+    """These people zigzag at 1.5 m/s, and so get on at only 0.9 m/s."""
+    t = np.arange(0, 9.1, 0.5)
+    rows = [(k, k + s, 0.9 * s, 0.3 + 1.2 * abs(s % 4 - 2)) for k in range(12) for s in t]
+    doors = "[[exits]]\nfrom = [8, 0]\nto = [8, 3]\n[[entrances]]\nfrom = [0, 0]\nto = [0, 3]\n"
+    model = fitted("first_order", tracks_of(rows), parse_venue("walls = [[0, 0], [8, 3]]\n" + doors), cell=1)
+    assert model.free_speed == pytest.approx(1.5, rel=0.02)
+    assert model.doubts or model.fit.params.speed(model.free_density) == pytest.approx(1.5, rel=0.15)
+
+
 def test_two_way_traffic_through_two_way_doors_is_followed():
     """A stream each way at 1 m/s, which is under way when the record begins and when it ends."""
     t = np.arange(-0.3, 9, 0.5)
