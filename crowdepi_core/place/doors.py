@@ -117,7 +117,9 @@ class Openings(NamedTuple):
 class _Line(NamedTuple):
     """The faces as seen from a door."""
 
-    length: float  # m, of the door
+    middle: Array  # of the door
+    along: Array  # the unit vector along it
+    length: float  # m
     on: Mask  # the faces that follow the door's line, however far beyond its ends
     position: Array  # m along that line, from the middle of the door to the middle of each face
     shadow: Array  # m: the length of each face, projected onto the line
@@ -127,6 +129,18 @@ class _Line(NamedTuple):
         low = np.maximum(self.position - self.shadow / 2, -width / 2)
         high = np.minimum(self.position + self.shadow / 2, width / 2)
         return np.where(self.on & (high - low > SLACK * self.shadow), high - low, 0.0)
+
+    def shared_with(self, doors: Sequence["_Line"]) -> Array:
+        """What each face covers of this door, if each stretch is split evenly among those of the `doors` on it."""
+        half = self.length / 2
+        ends = [door.middle + door.length / 2 * np.outer([-1, 1], door.along) for door in doors]
+        spans = np.sort((np.reshape(ends, (-1, 2, 2)) - self.middle) @ self.along).clip(-half, half)
+        marks = np.unique([-half, half, *spans.ravel()])
+        centres = (marks[:-1] + marks[1:]) / 2
+        count = ((spans[:, :1] < centres) & (centres < spans[:, 1:])).sum(axis=0)
+        so_far = np.append(0, np.cumsum(np.diff(marks) / np.maximum(count, 1)))
+        low, high = (np.interp(self.position + side * self.shadow / 2, marks, so_far) for side in (-1, 1))
+        return (high - low) * (self.covered(self.length) > 0)
 
 
 def _line(name: str, segment: Segment, faces: Faces, grid: Grid, two_sided: bool = False) -> _Line:
@@ -140,7 +154,7 @@ def _line(name: str, segment: Segment, faces: Faces, grid: Grid, two_sided: bool
     facing = np.abs(faces.normal @ across)
     near = np.abs(offset @ across) <= ((1 if two_sided else 0.5) + SLACK) * grid.h
     # Faces at right angles to the door lie around a corner from it.
-    line = _Line(length, near & (facing > 0.1), offset @ along, facing * grid.h)
+    line = _Line((a + b) / 2, along, length, near & (facing > 0.1), offset @ along, facing * grid.h)
     if not line.covered(length).any():
         left, right, bottom, top = grid.extent
         raise ValueError(
@@ -228,21 +242,25 @@ class Doors:
         """The faces of the exits, once each exit is wider by `widening` (m).
 
         Half is added at each end, as far as the wall goes on. So an exit as wide as its corridor gains nothing.
+        Where exits then overlap they share the stretch, so that those side by side pass what one door would.
         """
-        parts, most = [], np.zeros(len(self._faces.cell))
+        lines = []
         for number, gain in enumerate(widening * widening_share(self._exit_widths())):
             line = self._out[number]
             entrances = [WALL, *np.flatnonzero(self.both_ways[number])]
             on = line.on & np.isin(self.boundary.entrance, entrances)
-            parts.append(self._gathered(line._replace(length=line.length + gain, on=on)))
-            most = np.maximum(most, np.maximum(parts[-1], line.shadow) * (parts[-1] > 0))
-        once = most / np.maximum(sum(parts), np.maximum(most, SLACK))  # exits that overlap count once
-        return _openings(self._out, [part * once for part in parts], self._grid)
+            lines.append(line._replace(length=line.length + gain, on=on))
+        used = np.array([line.covered(line.length) > 0 for line in lines], ndmin=2)
+        parts = []
+        for line, own in zip(lines, used, strict=False):
+            sharing = [lines[n] for n in np.flatnonzero(used[:, own].any(axis=1))]
+            parts.append(self._gathered(line, line.shared_with(sharing)))
+        return _openings(self._out, parts, self._grid)
 
-    def _gathered(self, line: _Line) -> Array:
+    def _gathered(self, line: _Line, part: Array) -> Array:
         """A face that is mostly wall would draw too few people to fill its share, so the nearest takes it over."""
         middle = self._faces.midpoint
-        part, whole = line.covered(line.length), np.flatnonzero(_whole_faces(line, self._grid))
+        whole = np.flatnonzero(_whole_faces(line, self._grid))
         for n in np.setdiff1d(np.flatnonzero(part), whole):
             distance = np.hypot(*(middle[whole] - middle[n]).T)
             nearest = whole[distance <= distance.min() + SLACK * self._grid.h]

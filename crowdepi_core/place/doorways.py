@@ -29,6 +29,7 @@ class Doorways(NamedTuple):
     posts: Array  # (lines, 2, 2): the two ends
     spare: Array  # (lines, 2): how far (m) the wall goes on beyond each
     depth: Array  # (lines, 2): how far (m) the passage goes on, against and along the line's `forward`
+    through: Mask  # whether the way straight through is open to both its ends, as that into a notch is not
 
     @property
     def width(self) -> Array:
@@ -53,9 +54,15 @@ def find_doorways(floor: BaseGeometry) -> Doorways:
     shapely.prepare([floor, clear])
     posts = _narrows(floor)
     posts = posts[_spare(posts, floor, clear, 1)[0].any(axis=1)]  # one stride rules most of them out
-    way = posts.mean(axis=1, keepdims=True) + DEPTH * forward(posts)[:, None] * [[-1], [1]]
-    posts = posts[shapely.contains(floor, shapely.linestrings(way))]
-    return Doorways(posts, *_spare(posts, floor, clear, STRIDES))
+    posts = posts[_is_open(posts, floor, np.full((len(posts), 2), DEPTH))]
+    spare, depth = _spare(posts, floor, clear, STRIDES)
+    return Doorways(posts, spare, depth, through=_is_open(posts, floor, depth + DEPTH))
+
+
+def _is_open(posts: Array, floor: BaseGeometry, reach: Array) -> Mask:
+    """Whether there is floor all the way to `reach` (m) before and behind the middle of each line."""
+    way = posts.mean(axis=1, keepdims=True) + (reach * (-1, 1))[..., None] * forward(posts)[:, None]
+    return np.asarray(shapely.contains(floor, shapely.linestrings(way)))
 
 
 def _sides(floor: BaseGeometry) -> tuple[Array, Array]:

@@ -89,14 +89,14 @@ def warn_of_narrow_gaps(venue: Venue) -> None:
     names = [f"the gap at ({x:.3g}, {y:.3g})" for x, y in gaps.posts.mean(axis=1)]
     is_slit = gaps.width < BODY - 1e-6
     slits = [f"exits[{number}]" for number in venue.doors.slits()]
-    slits += [names[n] for n in np.flatnonzero(is_slit)]
+    slits += [names[n] for n in np.flatnonzero(is_slit & gaps.through)]
     if slits:
         warnings.warn(
             f"{slits[0]} is narrower than a body ({BODY:g} m). Nobody could pass such a slit, but a density "
             "can, in proportion to its width. Close it, or widen it.",
             stacklevel=5,
         )
-    for n in np.flatnonzero(~is_slit & (gaps.width < 3 * h)).tolist():
+    for n in np.flatnonzero(~is_slit & gaps.through & (gaps.width < 3 * h)).tolist():
         if not width_on_cells(venue, n):
             warnings.warn(
                 f"{names[n]} is {gaps.width[n]:.2g} m wide, but cells of {h:g} m close it. "

@@ -58,6 +58,7 @@ def visit(browser, origin, name):
     page.on("response", lambda r: page.loaded.add(r.url) if r.ok else page.faults.append(f"lost: {r.url}"))
     page.goto(origin + name)
     page.evaluate("window.MathJax?.startup?.promise")
+    page.add_style_tag(content="html { scroll-behavior: auto !important }")  # or each tap waits for a glide
     return page
 
 
@@ -73,8 +74,18 @@ def file_at(url):
 
 
 @cache
+def parsed(path):
+    return BeautifulSoup(path.read_bytes(), "html.parser")
+
+
+@cache
 def anchors(path):
-    return {tag["id"] for tag in BeautifulSoup(path.read_bytes(), "html.parser").find_all(id=True)}
+    return {tag["id"] for tag in parsed(path).find_all(id=True)}
+
+
+@cache
+def compressed_size(path):
+    return len(zlib.compress(path.read_bytes()))  # as web hosts compress it
 
 
 def test_links_lead_somewhere(page, origin):
@@ -108,30 +119,8 @@ def test_images_load_and_have_alt_text(page):
         assert image.evaluate("image => image.naturalWidth") > 0
 
 
-def test_each_slider_changes_its_picture_by_keyboard_and_by_touch(page):
-    for figure in page.locator("figure:has(.sliders)").all():
-        image = figure.locator("img")
-        size = image.evaluate("i => [i.naturalWidth, i.naturalHeight]")
-        for slider in figure.locator("input").all():
-            label, start = slider.get_attribute("aria-label"), int(slider.input_value())
-            slider.press("Home")
-            slider.press("ArrowRight")
-            slider.press("ArrowLeft")
-            first, first_text = image.get_attribute("src"), slider.get_attribute("aria-valuetext")
-            pictures, sizes = slider.evaluate(EVERY_FRAME)
-            assert pictures > 1, f"{label} changes nothing"
-            assert all(each == size for each in sizes)
-            slider.press("ArrowRight")
-            assert slider.get_attribute("aria-valuetext") != first_text
-            slider.tap(position={"x": 2, "y": 18})
-            assert image.get_attribute("src") == first, f"{label} does not follow a finger"
-            slider.fill(str(start))
-
-
 def test_play_waits_to_be_asked_then_runs_pauses_and_stops_at_the_end(page):
-    if page.locator(".play").count():
-        page.reload()  # other tests have moved the sliders
-        page.evaluate("window.MathJax?.startup?.promise")
+    """This needs the page as it opened, so it stands before any test that moves a slider."""
     for row in page.locator(".slider:has(.play)").all():
         button, slider = row.locator("button"), row.locator("input")
         image = row.locator("xpath=ancestor::figure").locator("img")
@@ -163,10 +152,30 @@ def test_play_waits_to_be_asked_then_runs_pauses_and_stops_at_the_end(page):
         assert image.get_attribute("src") == last
 
 
+def test_each_slider_changes_its_picture_by_keyboard_and_by_touch(page):
+    for figure in page.locator("figure:has(.sliders)").all():
+        image = figure.locator("img")
+        size = image.evaluate("i => [i.naturalWidth, i.naturalHeight]")
+        for slider in figure.locator("input").all():
+            label, start = slider.get_attribute("aria-label"), int(slider.input_value())
+            slider.press("Home")
+            slider.press("ArrowRight")
+            slider.press("ArrowLeft")
+            first, first_text = image.get_attribute("src"), slider.get_attribute("aria-valuetext")
+            pictures, sizes = slider.evaluate(EVERY_FRAME)
+            assert pictures > 1, f"{label} changes nothing"
+            assert all(each == size for each in sizes)
+            slider.press("ArrowRight")
+            assert slider.get_attribute("aria-valuetext") != first_text
+            slider.tap(position={"x": 2, "y": 18})
+            assert image.get_attribute("src") == first, f"{label} does not follow a finger"
+            slider.fill(str(start))
+
+
 def test_at_least_eight_chapters_have_motion_among_them_the_hall_and_the_gate():
     moving = set()
     for path in (SITE / "notebooks").glob("*.html"):
-        for slider in BeautifulSoup(path.read_bytes(), "html.parser").select(".slider:has(.play) input"):
+        for slider in parsed(path).select(".slider:has(.play) input"):
             if int(slider["max"]) + 1 >= 25:
                 moving.add(path.name[:2])
     assert len(moving) >= 8 and {"05", "06"} <= moving, moving
@@ -190,7 +199,7 @@ def test_a_chapter_is_numbered_as_its_file_and_can_be_downloaded(page):
 
 def test_weighs_at_most_4_mb_over_the_wire(page, origin):
     files = {file_at(url) for url in page.loaded if url.startswith(origin)}
-    assert sum(len(zlib.compress(path.read_bytes())) for path in files) < 4e6  # as web hosts compress it
+    assert sum(map(compressed_size, files)) < 4e6
 
 
 def test_no_code_is_clipped_on_a_laptop(page):

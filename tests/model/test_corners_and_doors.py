@@ -1,5 +1,7 @@
 """The first-order model's capacities do not depend on where a door is, how a corridor lies, or the cells."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import shapely
@@ -105,9 +107,24 @@ def test_slits_do_not_beat_one_door_and_get_a_warning(flow, named, width, h):
 
 
 @pytest.mark.filterwarnings("error")
-def test_exits_that_touch_are_one_door_and_no_slits():
-    pieces = [(2.4 + 0.2 * n, 2.6 + 0.2 * n) for n in range(5)]
-    assert as_exits(pieces, 0.2) == pytest.approx(as_exits([(2.4, 3.4)], 0.2), rel=0.01)
+@pytest.mark.parametrize("h, slack", [(1, 0.01), (0.5, 0.01), (0.25, 0.01), (0.2, 0.03)])  # the last splits faces
+@pytest.mark.parametrize("count", [2, 4, 8])
+def test_exits_that_touch_are_one_door_and_no_slits(h, slack, count):
+    pieces = pairwise(np.linspace(2, 4, count + 1))
+    assert as_exits(pieces, h) == pytest.approx(as_exits([(2, 4)], h), rel=slack)
+
+
+@pytest.mark.parametrize("h", [0.5, 0.25])
+def test_two_doors_share_the_pier_between_them(h):
+    spans = [(2, 2.9), (3.1, 4)]
+    assert as_exits(spans, h) == pytest.approx((2 + PARAMS.widening) * PARAMS.capacity, rel=0.01)
+    assert as_gaps(spans, h) == pytest.approx(as_exits(spans, h), rel=0.1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_notch_that_leads_nowhere_is_no_slit():
+    ledge = shapely.box(3, 0, 3.5, 0.75) | shapely.box(3, 0.25, 4, 0.75)
+    assert jammed_flow(lay_out(ROOM - ledge, 0.25, [door((0, 2), (0, 3))])) > 0
 
 
 def share_of_capacity(length, angle, duration, h=0.25):

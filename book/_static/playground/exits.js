@@ -63,23 +63,38 @@
     return room.entrances.map((door) => way(door, door.faces(room).filter(isOwn)));
   }
 
+  /** A widened exit's faces, with each stretch of it split evenly among those of the `others` that lie on it. */
+  function shared({ exit, half, faces }, others) {
+    const rising = (a, b) => a - b;
+    const spans = others.map((other) =>
+      [-other.half, other.half].map((end) => exit.position(other.exit.at(end))).sort(rising),
+    );
+    return faces.map((face) => {
+      const low = Math.max(face.position - face.shadow / 2, -half);
+      const high = Math.min(face.position + face.shadow / 2, half);
+      const marks = [low, ...spans.flat().filter((mark) => mark > low && mark < high), high].sort(rising);
+      let share = 0;
+      for (let n = 1; n < marks.length; n++) {
+        const centre = (marks[n - 1] + marks[n]) / 2;
+        const count = spans.filter(([from, to]) => from < centre && centre < to).length;
+        share += (marks[n] - marks[n - 1]) / Math.max(count, 1);
+      }
+      return { ...face, share };
+    });
+  }
+
   /** Each exit is wider by `widening` (m): by half of it at each end, as far as the wall goes on. */
   function waysOut(room, widening) {
     const entrances = new Map(waysIn(room).flatMap(({ door, faces }) => faces.map(({ id }) => [id, door])));
-    const parts = room.exits.map((exit) => {
+    const widened = room.exits.map((exit) => {
       const gain = (widening * wideningShare(jointWidth(room, exit))) / room.h;
-      return gathered(
-        exit.faces(room, gain).filter(({ id }) => (entrances.get(id) ?? exit).ends === exit.ends),
-      );
+      const faces = exit.faces(room, gain).filter(({ id }) => (entrances.get(id) ?? exit).ends === exit.ends);
+      return { exit, half: (exit.length + gain) / 2, faces, ids: new Set(faces.map(({ id }) => id)) };
     });
-    const uses = new Map(); // where exits overlap, a face counts once
-    for (const { id, share, shadow } of parts.flat()) {
-      const { sum, most } = uses.get(id) ?? { sum: 0, most: 0 };
-      uses.set(id, { sum: sum + share, most: Math.max(most, share, shadow) });
-    }
-    for (const face of parts.flat())
-      face.share *= Math.min(uses.get(face.id).most / uses.get(face.id).sum, 1);
-    return room.exits.map((exit, n) => way(exit, parts[n]));
+    return widened.map((own) => {
+      const sharing = widened.filter(({ ids }) => own.faces.some(({ id }) => ids.has(id)));
+      return way(own.exit, gathered(shared(own, sharing)));
+    });
   }
 
   /** The share of the flux that is `offered(k)` to its faces that a way lets through, within its capacity. */
