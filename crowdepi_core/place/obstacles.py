@@ -70,6 +70,19 @@ def slants(solid: BaseGeometry, faces: Faces, h: float) -> Array:
     return np.round(abs(way).min(axis=1), 9) * straight * beside
 
 
+def passages(solid: BaseGeometry, points: Array, widest: float) -> Array:
+    """The lines from wall to wall, of shape (lines, 2, 2), through those `points` that lie in a narrow passage."""
+    way = _way_to(solid, points)
+    rays = np.asarray(shapely.linestrings(np.stack([points, points - widest * way], axis=1)))
+    near = np.asarray(shapely.distance(shapely.points(points), solid))
+    far = np.asarray(shapely.distance(shapely.points(points), shapely.intersection(rays, solid)))
+    lines = np.stack([points + near[:, None] * way, points - far[:, None] * way], axis=1)
+    narrow = near + far < widest
+    lines, width = lines[narrow], (near + far)[narrow]
+    clearance = shapely.distance(shapely.points(lines.mean(axis=1)), solid)
+    return lines[clearance > 0.49 * width]  # in a wedge it is less
+
+
 def _way_to(solid: BaseGeometry, points: Array) -> Array:
     """The unit vector from each point to the nearest wall."""
     ends = shapely.get_coordinates(shapely.shortest_line(shapely.points(points), solid)).reshape(-1, 2, 2)

@@ -20,6 +20,7 @@ def room_in(venue: Venue, ways_out: Openings, widening: float) -> Array:
 
     A doorway counts as wider by `widening` (m). So do the cells around it, as far as people need to gather and to
     spread out. Where the walls do not lie on faces, those cells make up for whatever width the blocked ones leave.
+    So do the cells of a narrow passage on a slant.
     """
     grid, gaps, cell = venue.grid, venue.doorways, venue.faces.cell
     at_a_door = np.isin(cell, [*cell[ways_out.boundary], *cell[venue.boundary.entrance >= 0]])
@@ -35,11 +36,21 @@ def room_in(venue: Venue, ways_out: Openings, widening: float) -> Array:
     for n, width in enumerate(gaps.width):
         near = _beside(grid, lines[n], gaps.depth[n] + reach)
         factor[near] = np.maximum(factor[near], 1 + gains[n] / width)
-        if off_the_faces[near].any() and (left := width_on_cells(venue, n)):
+        if off_the_faces[near].any() and (left := width_on_cells(venue, gaps.posts[n], gaps.depth[n])):
             made_up[near] = np.maximum(made_up[near], (width + gains[n]) / left)
     cells = venue.layout.crop(flat)
-    cells[:] = np.where(made_up > 0, made_up, cells * factor)
+    cells[:] = np.where(made_up > 0, made_up, np.maximum(cells, _in_slanted_passages(venue)) * factor)
     return flat
+
+
+def _in_slanted_passages(venue: Venue) -> Array:
+    """The least room with which each cell of a narrow passage makes up for the staircases on its sides, or else 0."""
+    least = np.zeros(venue.grid.shape)
+    for posts in venue.slanted_passages:
+        if left := width_on_cells(venue, posts, depth=np.zeros(2)):
+            near = _beside(venue.grid, posts, np.full(2, 2 * venue.grid.h))
+            least[near] = np.maximum(least[near], math.dist(*posts) / left)
+    return least
 
 
 def _at_slanted_doors(venue: Venue) -> Array:
@@ -52,15 +63,15 @@ def _at_slanted_doors(venue: Venue) -> Array:
     return factor
 
 
-def width_on_cells(venue: Venue, number: int) -> float:
-    """The least distance (m) between the blocked cells on the two sides of one of the venue's doorways."""
-    grid, posts, depth = venue.grid, venue.doorways.posts[number], venue.doorways.depth[number]
+def width_on_cells(venue: Venue, posts: Array, depth: Array) -> float:
+    """The least distance (m) between the blocked cells at two `posts`, along a passage of this `depth`."""
+    grid = venue.grid
     framed = Grid(grid.x0 - grid.h, grid.y0 - grid.h, grid.nx + 2, grid.ny + 2, grid.h)
     rows, columns = _beside(framed, posts + 2 * grid.h * outward(posts[None])[0], depth + DEPTH + grid.h)
     blocked = ~np.pad(venue.walkable, 1)[rows, columns]
     cells = np.column_stack([rows, columns])[blocked]
     if not len(cells):
-        return float(venue.doorways.width[number])
+        return math.dist(*posts)
     centres = np.column_stack([framed.x[cells[:, 1]], framed.y[cells[:, 0]]])
     cells -= cells.min(axis=0)
     window = np.zeros(cells.max(axis=0) + 1, bool)
@@ -97,7 +108,7 @@ def warn_of_narrow_gaps(venue: Venue) -> None:
             stacklevel=5,
         )
     for n in np.flatnonzero(~is_slit & gaps.through & (gaps.width < 3 * h)).tolist():
-        if not width_on_cells(venue, n):
+        if not width_on_cells(venue, gaps.posts[n], gaps.depth[n]):
             warnings.warn(
                 f"{names[n]} is {gaps.width[n]:.2g} m wide, but cells of {h:g} m close it. "
                 f"Use cells of {gaps.width[n] / 2:.2g} m or less.",

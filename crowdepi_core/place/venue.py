@@ -15,8 +15,9 @@ from .doors import Boundary, Doors, Entrance, Segment
 from .doorways import Doorways, find_doorways
 from .grid import Grid
 from .layout import Faces, Layout
-from .obstacles import blocked_cells, polygon, setbacks, slants
+from .obstacles import blocked_cells, passages, polygon, setbacks, slants
 
+NARROW = 7  # cells
 STRAYS = 0.01  # of a group: smoothing can leave so many in closed pockets, where they stay
 
 
@@ -102,6 +103,12 @@ class Venue:
     def slant(self) -> Array:
         """The sine of the angle between the true wall at each boundary face and the nearer axis."""
         return slants(self._solid, self.faces, self.grid.h)
+
+    @cached_property
+    def slanted_passages(self) -> Array:
+        """Lines across the passages that run on a slant, and are only a few cells wide."""
+        centres = (self.faces.midpoint - self.grid.h / 2 * self.faces.normal)[self.slant > 0]
+        return passages(self._solid, np.unique(centres, axis=0), widest=NARROW * self.grid.h)
 
     @cached_property
     def doorways(self) -> Doorways:

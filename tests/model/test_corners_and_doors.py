@@ -107,7 +107,9 @@ def test_slits_do_not_beat_one_door_and_get_a_warning(flow, named, width, h):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("h, slack", [(1, 0.01), (0.5, 0.01), (0.25, 0.01), (0.2, 0.03)])  # the last splits faces
+@pytest.mark.parametrize(
+    "h, slack", [(1, 0.01), (0.5, 0.01), (0.25, 0.01), (0.2, 0.03)]
+)  # the last splits faces
 @pytest.mark.parametrize("count", [2, 4, 8])
 def test_exits_that_touch_are_one_door_and_no_slits(h, slack, count):
     pieces = pairwise(np.linspace(2, 4, count + 1))
@@ -143,8 +145,9 @@ def test_a_long_corridor_keeps_its_capacity(h):
 
 
 @pytest.mark.parametrize("angle", [3, 15, 22, 30, 38, 45, 120])
-def test_a_slanted_corridor_keeps_its_capacity(angle):
-    assert 0.95 < share_of_capacity(10, angle, 60) < 1.03
+@pytest.mark.parametrize("h, most", [(0.25, 1.03), (2 / 3, 1.06), (1, 1.06)])
+def test_a_slanted_corridor_keeps_its_capacity(angle, h, most):
+    assert 0.95 < share_of_capacity(10, angle, 60, h) < most
 
 
 def test_the_contact_time_at_a_corner_settles_as_the_cells_shrink():
