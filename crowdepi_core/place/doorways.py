@@ -21,6 +21,7 @@ STRIDES = 40
 OPENING = 8  # strides: a passage ends where the floor is so much wider
 NUDGE = 1e-3  # m
 ROUNDING = 1e-7  # m
+BATCH = 200  # corners at a time, to bound the memory
 
 
 class Doorways(NamedTuple):
@@ -66,17 +67,30 @@ def _is_open(posts: Array, floor: BaseGeometry, reach: Array) -> Mask:
 
 
 def _sides(floor: BaseGeometry) -> tuple[Array, Array]:
-    """The straight sides of the floor, of shape (sides, 2, 2), and the corners that jut into it."""
+    """The floor's straight sides, of shape (sides, 2, 2), and each corner that juts into it between its neighbours."""
     sides, jutting = [], []
     for part in shapely.get_parts(floor):
         for ring in shapely.get_rings(shapely.geometry.polygon.orient(part)):  # with the floor on the left
             corners = shapely.get_coordinates(shapely.remove_repeated_points(ring))
-            leaving = np.diff(corners, axis=0)
-            arriving = np.roll(leaving, 1, axis=0)
-            turn = arriving[:, 0] * leaving[:, 1] - arriving[:, 1] * leaving[:, 0]
-            sides.append(np.stack([corners[:-1], corners[1:]], axis=1))
-            jutting.append(corners[:-1][turn < -(ROUNDING**2)])
+            trios = np.stack([np.roll(corners[:-1], 1, axis=0), corners[:-1], corners[1:]], axis=1)
+            arriving, leaving = np.diff(trios, axis=1).transpose(1, 2, 0)
+            turn = arriving[0] * leaving[1] - arriving[1] * leaving[0]
+            sides.append(trios[:, 1:])
+            jutting.append(trios[turn < -(ROUNDING**2)])
     return np.concatenate(sides), np.concatenate(jutting)
+
+
+def _shortest_lines(trios: Array, sides: Array, walls: shapely.STRtree) -> Array:
+    """From each jutting corner, the shortest line to each side within reach, if it leads away from the corner's own."""
+    x, y = trios[:, 1].T
+    corner, side = walls.query(shapely.box(x - WIDEST, y - WIDEST, x + WIDEST, y + WIDEST))
+    post, start, along = trios[corner, 1], sides[side, 0], sides[side, 1] - sides[side, 0]
+    share = np.clip(np.vecdot(post - start, along) / np.vecdot(along, along), 0, 1)
+    end = start + share[:, None] * along
+    own = trios[:, ::2] - trios[:, 1:2]
+    own /= np.linalg.norm(own, axis=-1, keepdims=True)
+    away = (np.vecdot(own[corner], (end - post)[:, None]) < NUDGE).all(axis=1)
+    return np.stack([post[away], end[away]], axis=1)
 
 
 def _narrows(floor: BaseGeometry) -> Array:
@@ -84,28 +98,23 @@ def _narrows(floor: BaseGeometry) -> Array:
 
     Between straight walls it is enough to try, from each corner that juts out, the shortest line to each side.
     """
-    sides, corners = _sides(floor)
+    sides, trios = _sides(floor)
     walls = shapely.STRtree(np.asarray(shapely.linestrings(sides)))
-    corner, side = walls.query(shapely.points(corners), "dwithin", distance=WIDEST)
-    post, start, along = corners[corner], sides[side, 0], sides[side, 1] - sides[side, 0]
-    share = np.clip(((post - start) * along).sum(axis=1) / (along**2).sum(axis=1), 0, 1)
-    posts = np.stack([post, start + share[:, None] * along], axis=1)
-    middle, radius = posts.mean(axis=1), np.hypot(*(posts[:, 1] - post).T) / 2
+    batches = np.array_split(trios, 1 + len(trios) // BATCH)
+    posts = np.concatenate([_shortest_lines(batch, sides, walls) for batch in batches])
+    middle, radius = posts.mean(axis=1), np.hypot(*(posts[:, 1] - posts[:, 0]).T) / 2
 
     likely = (radius > STRIDE + ROUNDING) & (radius < WIDEST / 2 - ROUNDING)
     likely[likely] = KDTree(sides[:, 0]).query(middle[likely])[0] > radius[likely] - ROUNDING
     likely[likely] = _inside(floor, middle[likely])
-    _, firsts = np.unique(
-        middle[likely].round(6), axis=0, return_index=True
-    )  # a line may be found four times
+    _, firsts = np.unique(middle[likely].round(6), axis=0, return_index=True)  # some are found four times
     posts, middle, radius = (each[likely][firsts] for each in (posts, middle, radius))
 
     narrowest = np.ones(len(posts), bool)
     for nudge in (-NUDGE, NUDGE):
         points = shapely.points(middle + nudge * forward(posts))
-        narrowest &= (
-            walls.query_nearest(points, return_distance=True, all_matches=False)[1] > radius - ROUNDING
-        )
+        _, clearance = walls.query_nearest(points, return_distance=True, all_matches=False)
+        narrowest &= clearance > radius - ROUNDING
     return posts[narrowest]
 
 

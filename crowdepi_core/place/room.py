@@ -2,14 +2,14 @@
 
 import math
 import warnings
+from functools import lru_cache
 
 import numpy as np
-import shapely
 from scipy import ndimage
 
-from .._checks import Array, Index
+from .._checks import Array, Index, Mask
 from .doors import BODY, SLACK, TOUCHING, Openings, widening_share
-from .doorways import DEPTH, forward, outward
+from .doorways import DEPTH, outward
 from .grid import Grid
 from .obstacles import room
 from .venue import Venue
@@ -25,9 +25,7 @@ def room_in(venue: Venue, ways_out: Openings, widening: float) -> Array:
     grid, gaps, cell = venue.grid, venue.doorways, venue.faces.cell
     at_a_door = np.isin(cell, [*cell[ways_out.boundary], *cell[venue.boundary.entrance >= 0]])
     flat = room(venue.layout, venue.faces, venue.setback, venue.slant, wall=~at_a_door)
-    off_the_faces = (
-        venue.layout.crop(np.bincount(cell, abs(venue.setback), venue.layout.size).astype(float)) > SLACK
-    )
+    misfit = venue.layout.crop(np.bincount(cell, abs(venue.setback), venue.layout.size).astype(float))
     factor, made_up = _at_slanted_doors(venue), np.zeros(grid.shape)
 
     reach = widening + grid.h
@@ -36,18 +34,26 @@ def room_in(venue: Venue, ways_out: Openings, widening: float) -> Array:
     for n, width in enumerate(gaps.width):
         near = _beside(grid, lines[n], gaps.depth[n] + reach)
         factor[near] = np.maximum(factor[near], 1 + gains[n] / width)
-        if off_the_faces[near].any() and (left := width_on_cells(venue, gaps.posts[n], gaps.depth[n])):
+        if (misfit[near] > SLACK).any() and (left := _doorways_on_cells(venue)[n]):
             made_up[near] = np.maximum(made_up[near], (width + gains[n]) / left)
     cells = venue.layout.crop(flat)
     cells[:] = np.where(made_up > 0, made_up, np.maximum(cells, _in_slanted_passages(venue)) * factor)
     return flat
 
 
+@lru_cache(maxsize=4)
+def _doorways_on_cells(venue: Venue) -> Array:
+    """The width (m) that the blocked cells leave of each doorway."""
+    gaps = venue.doorways
+    return np.array([_on_cells(venue, *gap) for gap in zip(gaps.posts, gaps.depth, strict=True)])
+
+
+@lru_cache(maxsize=4)
 def _in_slanted_passages(venue: Venue) -> Array:
     """The least room with which each cell of a narrow passage makes up for the staircases on its sides, or else 0."""
     least = np.zeros(venue.grid.shape)
     for posts in venue.slanted_passages:
-        if left := width_on_cells(venue, posts, depth=np.zeros(2)):
+        if left := _on_cells(venue, posts, depth=np.zeros(2)):
             near = _beside(venue.grid, posts, np.full(2, 2 * venue.grid.h))
             least[near] = np.maximum(least[near], math.dist(*posts) / left)
     return least
@@ -63,12 +69,12 @@ def _at_slanted_doors(venue: Venue) -> Array:
     return factor
 
 
-def width_on_cells(venue: Venue, posts: Array, depth: Array) -> float:
+def _on_cells(venue: Venue, posts: Array, depth: Array) -> float:
     """The least distance (m) between the blocked cells at two `posts`, along a passage of this `depth`."""
     grid = venue.grid
-    framed = Grid(grid.x0 - grid.h, grid.y0 - grid.h, grid.nx + 2, grid.ny + 2, grid.h)
+    framed, solid = _framed(venue)
     rows, columns = _beside(framed, posts + 2 * grid.h * outward(posts[None])[0], depth + DEPTH + grid.h)
-    blocked = ~np.pad(venue.walkable, 1)[rows, columns]
+    blocked = solid[rows, columns]
     cells = np.column_stack([rows, columns])[blocked]
     if not len(cells):
         return math.dist(*posts)
@@ -82,15 +88,25 @@ def width_on_cells(venue: Venue, posts: Array, depth: Array) -> float:
     return float(grid.h * np.linalg.norm(between, axis=-1).min())
 
 
+@lru_cache(maxsize=4)
+def _framed(venue: Venue) -> tuple[Grid, Mask]:
+    """The grid with a frame of blocked cells around it, and which of its cells are blocked."""
+    grid = venue.grid
+    framed = Grid(grid.x0 - grid.h, grid.y0 - grid.h, grid.nx + 2, grid.ny + 2, grid.h)
+    return framed, ~np.pad(venue.walkable, 1)
+
+
 def _beside(grid: Grid, line: Array, reach: Array) -> tuple[Index, Index]:
     """The rows and columns of the cells whose centres are up to `reach` (m) before and behind a line."""
-    margin = SLACK * grid.h
-    line = line + margin * outward(line[None])[0]
-    back, ahead = (reach + margin)[:, None] * forward(line[None]) * [[-1], [1]]
-    area = shapely.Polygon([*(line + back), *(line + ahead)[::-1]])
-    left, bottom, right, top = area.bounds
-    (i, i_end), (j, j_end) = np.searchsorted(grid.x, [left, right]), np.searchsorted(grid.y, [bottom, top])
-    rows, columns = np.nonzero(shapely.intersects_xy(area, *np.meshgrid(grid.x[i:i_end], grid.y[j:j_end])))
+    (xa, ya), (xb, yb) = line.tolist()
+    length, margin, far = math.hypot(xb - xa, yb - ya), SLACK * grid.h, reach.max() + grid.h
+    cos, sin = (xb - xa) / length, (yb - ya) / length
+    i, i_end = np.searchsorted(grid.x, [min(xa, xb) - far, max(xa, xb) + far])
+    j, j_end = np.searchsorted(grid.y, [min(ya, yb) - far, max(ya, yb) + far])
+    x, y = grid.x[i:i_end] - xa, grid.y[j:j_end, None] - ya
+    along, ahead = x * cos + y * sin, y * cos - x * sin  # `ahead` is the doorways' `forward`
+    beside = abs(along - length / 2) <= length / 2 + margin
+    rows, columns = np.nonzero(beside & (-reach[0] - margin <= ahead) & (ahead <= reach[1] + margin))
     return rows + j, columns + i
 
 
@@ -107,11 +123,11 @@ def warn_of_narrow_gaps(venue: Venue) -> None:
             "can, in proportion to its width. Close it, or widen it.",
             stacklevel=5,
         )
-    for n in np.flatnonzero(~is_slit & gaps.through & (gaps.width < 3 * h)).tolist():
-        if not width_on_cells(venue, gaps.posts[n], gaps.depth[n]):
-            warnings.warn(
-                f"{names[n]} is {gaps.width[n]:.2g} m wide, but cells of {h:g} m close it. "
-                f"Use cells of {gaps.width[n] / 2:.2g} m or less.",
-                stacklevel=5,
-            )
-            break
+    closed = np.flatnonzero(~is_slit & gaps.through & (_doorways_on_cells(venue) == 0))
+    if closed.size:
+        width = gaps.width[closed[0]]
+        warnings.warn(
+            f"{names[closed[0]]} is {width:.2g} m wide, but cells of {h:g} m close it. "
+            f"Use cells of {width / 2:.2g} m or less.",
+            stacklevel=5,
+        )
