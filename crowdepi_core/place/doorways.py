@@ -30,7 +30,12 @@ class Doorways(NamedTuple):
     posts: Array  # (lines, 2, 2): the two ends
     spare: Array  # (lines, 2): how far (m) the wall goes on beyond each
     depth: Array  # (lines, 2): how far (m) the passage goes on, against and along the line's `forward`
-    through: Mask  # whether the way straight through is open to both its ends, as that into a notch is not
+    view: Array  # (lines, 2): how far (m) the floor goes on straight ahead, in those two ways
+
+    @property
+    def through(self) -> Mask:
+        """Whether the passage is open at both its ends, as a notch is not."""
+        return (self.view - self.depth).min(axis=1, initial=WIDEST) >= DEPTH
 
     @property
     def width(self) -> Array:
@@ -55,15 +60,23 @@ def find_doorways(floor: BaseGeometry) -> Doorways:
     shapely.prepare([floor, clear])
     posts = _narrows(floor)
     posts = posts[_spare(posts, floor, clear, 1)[0].any(axis=1)]  # one stride rules most of them out
-    posts = posts[_is_open(posts, floor, np.full((len(posts), 2), DEPTH))]
-    spare, depth = _spare(posts, floor, clear, STRIDES)
-    return Doorways(posts, spare, depth, through=_is_open(posts, floor, depth + DEPTH))
+    view = _view(posts, floor)
+    is_open = view.min(axis=1, initial=WIDEST) >= DEPTH
+    return Doorways(posts[is_open], *_spare(posts[is_open], floor, clear, STRIDES), view[is_open])
 
 
-def _is_open(posts: Array, floor: BaseGeometry, reach: Array) -> Mask:
-    """Whether there is floor all the way to `reach` (m) before and behind the middle of each line."""
-    way = posts.mean(axis=1, keepdims=True) + (reach * (-1, 1))[..., None] * forward(posts)[:, None]
-    return np.asarray(shapely.contains(floor, shapely.linestrings(way)))
+def _view(posts: Array, floor: BaseGeometry) -> Array:
+    """How far (m) one can walk straight from the middle of each line, before and behind it, up to `WIDEST`."""
+    middle = posts.mean(axis=1, keepdims=True)
+    ends = middle + WIDEST * forward(posts)[:, None] * [[-1], [1]]
+    starts = np.broadcast_to(middle, ends.shape).reshape(-1, 2)
+    rays = np.asarray(shapely.linestrings(np.stack([starts, ends.reshape(-1, 2)], axis=1)))
+    sides = np.asarray(shapely.linestrings(_sides(floor)[0]))
+    ray, side = shapely.STRtree(sides).query(rays, "intersects")
+    hits = shapely.intersection(rays[ray], sides[side])
+    view = np.full(len(rays), WIDEST)
+    np.fmin.at(view, ray, shapely.distance(shapely.points(starts[ray]), hits))
+    return view.reshape(-1, 2)
 
 
 def _sides(floor: BaseGeometry) -> tuple[Array, Array]:

@@ -44,8 +44,11 @@ def room_in(venue: Venue, ways_out: Openings, widening: float) -> Array:
 @lru_cache(maxsize=4)
 def _doorways_on_cells(venue: Venue) -> Array:
     """The width (m) that the blocked cells leave of each doorway."""
-    gaps = venue.doorways
-    return np.array([_on_cells(venue, *gap) for gap in zip(gaps.posts, gaps.depth, strict=True)])
+    gaps, h = venue.doorways, venue.grid.h
+    reach = np.minimum(
+        gaps.depth + DEPTH + h, np.maximum(gaps.view - h, h / 2)
+    )  # short of a wall that joins the two
+    return np.array([_on_cells(venue, *gap) for gap in zip(gaps.posts, reach, strict=True)])
 
 
 @lru_cache(maxsize=4)
@@ -53,7 +56,7 @@ def _in_slanted_passages(venue: Venue) -> Array:
     """The least room with which each cell of a narrow passage makes up for the staircases on its sides, or else 0."""
     least = np.zeros(venue.grid.shape)
     for posts in venue.slanted_passages:
-        if left := _on_cells(venue, posts, depth=np.zeros(2)):
+        if left := _on_cells(venue, posts, reach=np.full(2, DEPTH + venue.grid.h)):
             near = _beside(venue.grid, posts, np.full(2, 2 * venue.grid.h))
             least[near] = np.maximum(least[near], math.dist(*posts) / left)
     return least
@@ -69,11 +72,11 @@ def _at_slanted_doors(venue: Venue) -> Array:
     return factor
 
 
-def _on_cells(venue: Venue, posts: Array, depth: Array) -> float:
-    """The least distance (m) between the blocked cells at two `posts`, along a passage of this `depth`."""
+def _on_cells(venue: Venue, posts: Array, reach: Array) -> float:
+    """The least distance (m) between the blocked cells at two `posts`, within `reach` (m) before and behind them."""
     grid = venue.grid
     framed, solid = _framed(venue)
-    rows, columns = _beside(framed, posts + 2 * grid.h * outward(posts[None])[0], depth + DEPTH + grid.h)
+    rows, columns = _beside(framed, posts + 2 * grid.h * outward(posts[None])[0], reach)
     blocked = solid[rows, columns]
     cells = np.column_stack([rows, columns])[blocked]
     if not len(cells):

@@ -88,6 +88,13 @@ def test_a_gap_that_the_cells_close_gets_a_warning():
         assert as_gaps([(2.5, 3.1)], 0.5, angle=45) == 0
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_gap_into_a_short_porch_is_not_called_closed():
+    porch = shapely.box(2.4, -0.3, 3.6, 0) | shapely.box(2, -0.9, 4, -0.3)
+    venue = lay_out(ROOM | porch, 0.55, [door((2, -0.9), (4, -0.9))])
+    assert jammed_flow(venue) == pytest.approx(as_exits([(2.4, 3.6)], 0.55), rel=0.1)
+
+
 def test_a_long_passage_keeps_its_true_width():
     assert as_gaps([(2.6, 3.4)], 0.2, depth=3) == pytest.approx(0.8 * PARAMS.capacity, rel=0.05)
 
