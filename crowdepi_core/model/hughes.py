@@ -33,7 +33,8 @@ class HughesParams(Model):
 
     A measured door passes more people a metre than a corridor does, so each exit, and each gap in an inner wall,
     counts as wider by `widening` (m), as far as its wall goes on. Entrances, passages longer than about 2 m, and slits
-    narrower than a body (0.45 m) keep their true widths.
+    narrower than a body (0.45 m) keep their true widths. The cells around a gap hold more people in the same
+    proportion, so a queue's density is too high there.
 
     Groups that meet head on swap places, and an even counterflow carries at most the share `counterflow` of the
     capacity. With None nobody swaps: that is the plain model, in which dense streams lock.
