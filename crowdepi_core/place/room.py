@@ -45,9 +45,8 @@ def room_in(venue: Venue, ways_out: Openings, widening: float) -> Array:
 def _doorways_on_cells(venue: Venue) -> Array:
     """The width (m) that the blocked cells leave of each doorway."""
     gaps, h = venue.doorways, venue.grid.h
-    reach = np.minimum(
-        gaps.depth + DEPTH + h, np.maximum(gaps.view - h, h / 2)
-    )  # short of a wall that joins the two
+    in_view = np.maximum(gaps.view - h, h / 2)  # a wall further on could join the two posts
+    reach = np.minimum(gaps.depth + DEPTH + h, in_view)
     return np.array([_on_cells(venue, *gap) for gap in zip(gaps.posts, reach, strict=True)])
 
 

@@ -6,7 +6,7 @@
 "use strict";
 {
   const { RHO_MAX, Passing, waysOut, usable, findDoorways, extraRoom, hasSlit } = Playground;
-  const STEADY = 3; // with steps of h / (STEADY theta u_max), a corridor of any length does not flicker
+  const STEADY = 3; // on FINE cells, a long corridor does not flicker with steps of h / (STEADY theta u_max)
   const FINE = 0.25; // m: on larger cells, the step may go with h²
 
   /** A cell sends people through two faces at once, at up to u_max, so dt is at most h / (2 u_max). */
